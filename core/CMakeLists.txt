@@ -1,0 +1,14 @@
+find_package(Boost 1.74 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(Threads REQUIRED)
+
+add_library(relocd_core STATIC)
+add_library(relocd::core ALIAS relocd_core)
+relocd_add_folders(relocd_core earth locate uncertainty calibrate relocate)
+relocd_embed(relocd_core built_in_earth_files core/earth/models/*)
+target_compile_features(relocd_core PUBLIC cxx_std_20)
+target_include_directories(relocd_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+target_link_libraries(relocd_core PRIVATE $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>
+                                          fmt::fmt hwy::hwy Threads::Threads)

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/earth/earth_model.hpp"
+#include "core/earth/geodesy.hpp"
+
+namespace relocd {
+
+/// One phase at one station.
+struct RayPath {
+  PhaseId phase{};
+  LatLon station;
+  double elevation_km = 0;
+};
+
+/// A predicted quantity for each path, with its derivatives as the source moves one kilometre north, east and
+/// down. Horizontal kilometres are measured at the surface.
+struct PredictedColumn {
+  std::vector<double> value;
+  std::vector<double> d_north;
+  std::vector<double> d_east;
+  std::vector<double> d_depth;
+};
+
+/// What one source predicts on each path, in the order of the paths. The arrays may be padded beyond them.
+struct Predictions {
+  std::vector<NoPrediction> missing;  ///< Where not `none`, only distance and back azimuth are valid.
+  std::vector<double> distance_deg;
+  PredictedColumn time_s;            ///< Travel time, with the ellipticity and elevation corrections.
+  PredictedColumn back_azimuth_deg;  ///< Direction from which the wave arrives. Only for Observables::all.
+  PredictedColumn slowness_s_deg;    ///< Only for Observables::all.
+};
+
+enum class Observables { times, all };
+
+/// Many sources, as arrays of equal length: unit vectors and depths.
+struct SourceArrays {
+  std::span<const double> x;
+  std::span<const double> y;
+  std::span<const double> z;
+  std::span<const double> depth_km;
+};
+
+/// Arrays for Predictor::predict_many to fill, one element a source. An empty one is not computed.
+struct PathValues {
+  std::span<double> time_s;
+  std::span<double> back_azimuth_deg;
+  std::span<double> slowness_s_deg;
+};
+
+/// Predicts the paths of one event from trial sources. The EarthModel must outlive it.
+class Predictor {
+ public:
+  Predictor(const EarthModel& earth, std::span<const RayPath> paths);
+
+  [[nodiscard]] std::size_t size() const;
+
+  /// Every path from one source. Allocates only the first time that it sees `out`.
+  void predict(const LocalFrame& epicentre, double depth_km, Observables wanted, Predictions& out) const;
+
+  /// One path from many sources, without derivatives. NaN marks a source with no prediction.
+  void predict_many(std::size_t path, const SourceArrays& sources, const PathValues& out) const;
+
+ private:
+  struct Paths;
+  std::shared_ptr<const Paths> paths_;
+};
+
+}  // namespace relocd

@@ -1,0 +1,107 @@
+#pragma once
+
+// What the locator returns. Every number in it is finite.
+
+#include <array>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/locate/event.hpp"
+
+namespace relocd {
+
+class Misfit;
+
+/// The four unknowns, in the order of origerr's x, y, z and t.
+enum Axis { north_axis, east_axis, depth_axis, time_axis };
+
+using Matrix4 = std::array<std::array<double, 4>, 4>;
+
+/// The unscaled covariance of a hypocentre, in km and s, indexed by Axis.
+struct Covariance {
+  Matrix4 matrix{};                  ///< Rows and columns of held or unresolved axes mean nothing.
+  std::array<bool, 4> held{};        ///< Not solved for.
+  std::array<bool, 4> unresolved{};  ///< Solved for, but of unbounded variance.
+
+  [[nodiscard]] bool bounded(Axis axis) const { return !held[axis] && !unresolved[axis]; }
+};
+
+/// A minimum of the misfit.
+struct Fit {
+  Hypocentre hypocentre;
+  Covariance covariance;
+  double chi2 = 0;
+  int observations = 0;     ///< N: the times, back azimuths and slownesses used.
+  int free_parameters = 0;  ///< M
+};
+
+enum class DepthKind {
+  free,
+  held_as_given,
+  held_by_locator,  ///< Unresolved or at a limit: see Location::depth_reason.
+};
+
+/// What became of one Measurement.
+struct ObservationFit {
+  std::optional<double> residual;  ///< Observed minus predicted.
+  bool used = false;
+  double importance = 0;  ///< Its share in deciding the solution. All of them add up to M.
+};
+
+/// What became of one Pick.
+struct PickFit {
+  std::string phase;   ///< The name under which it was predicted, or else the bulletin's.
+  std::string reason;  ///< Why it was renamed, or not used in whole or in part. Empty otherwise.
+  std::optional<double> distance_deg;
+  std::optional<double> event_to_station_deg;
+  std::optional<double> station_to_event_deg;
+  std::optional<double> weight;  ///< assoc.wgt; never negative.
+  ObservationFit time_s;
+  ObservationFit back_azimuth_deg;
+  ObservationFit slowness_s_deg;
+};
+
+/// The geometry of the stations that were used.
+struct NetworkQuality {
+  int stations = 0;
+  double gap_deg = 360;
+  double secondary_gap_deg = 360;
+  double nearest_deg = 0;
+  double farthest_deg = 0;
+  bool meets_gt5 = false;
+};
+
+/// How the descent to the reported minimum ended.
+enum class Termination { converged, at_kink, iteration_limit, nothing_free };
+
+/// Another minimum that fits nearly as well.
+struct Alternative {
+  Hypocentre hypocentre;
+  double delta_chi2 = 0;
+};
+
+struct Location {
+  /// Why the event could not be located, in a seismologist's words. When set, only `picks` has a meaning.
+  std::optional<std::string> failure;
+
+  Fit fit;
+  Termination termination = Termination::converged;
+  int iterations = 0;
+  DepthKind depth_kind = DepthKind::free;
+  std::string depth_reason;
+
+  int defining_phases = 0;                     ///< origin.ndef: picks whose time was used.
+  int depth_phases = 0;                        ///< origin.ndp
+  std::optional<double> depth_phase_depth_km;  ///< origin.depdp
+  std::optional<double> sdobs_s;               ///< origerr.sdobs
+  std::optional<double> wadati_vp_vs;
+  NetworkQuality network;
+  std::vector<Alternative> alternatives;
+  std::vector<PickFit> picks;  ///< In the order of Event::picks.
+
+  std::shared_ptr<const Misfit> misfit;  ///< The function that `fit` minimises.
+};
+
+}  // namespace relocd

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+
+#include "core/earth/earth_model.hpp"
+#include "core/locate/location.hpp"
+#include "core/locate/options.hpp"
+
+namespace relocd {
+
+/// Locates events under one Earth model and error model. Safe to share between threads; the same event always
+/// gives the same result.
+class Locator {
+ public:
+  Locator(std::shared_ptr<const EarthModel> earth, ErrorOptions errors, LocateOptions options);
+
+  /// An event that cannot be located is an outcome (Location::failure), not an exception.
+  [[nodiscard]] Location locate(const Event& event) const;
+
+  /// The Location that `event` has at its own origin, with its phase names and defining flags taken as they
+  /// are and nothing moved. Given a stored solution and its assoc rows, this restores its covariance and
+  /// misfit.
+  [[nodiscard]] Location restore(const Event& event) const;
+
+ private:
+  std::shared_ptr<const EarthModel> earth_;
+  ErrorOptions errors_;
+  LocateOptions options_;
+};
+
+}  // namespace relocd

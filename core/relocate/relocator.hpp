@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/locate/locator.hpp"
+#include "core/relocate/model.hpp"
+#include "core/uncertainty/uncertainty.hpp"
+
+namespace relocd {
+
+struct Relocation {
+  Location location;
+  std::optional<Uncertainty> uncertainty;  ///< Empty when the location is a failure.
+};
+
+/// A Model made ready for use: it solves events and describes their uncertainty. Safe to share between
+/// threads.
+class Relocator {
+ public:
+  explicit Relocator(Model model);
+
+  [[nodiscard]] Relocation relocate(const Event& event, const SiteCatalogue& sites = {}) const;
+
+  [[nodiscard]] const Model& model() const { return model_; }
+  [[nodiscard]] const std::shared_ptr<const EarthModel>& earth() const { return earth_; }
+  [[nodiscard]] const Locator& locator() const { return locator_; }
+
+ private:
+  Model model_;
+  std::shared_ptr<const EarthModel> earth_;
+  Locator locator_;
+};
+
+}  // namespace relocd

@@ -1,0 +1,32 @@
+find_package(Boost 1.74 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(pugixml REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(Threads REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(pqxx REQUIRED IMPORTED_TARGET libpqxx libpq)
+
+add_library(relocd_formats STATIC)
+relocd_add_folders(relocd_formats css formats report)
+target_link_libraries(relocd_formats PUBLIC relocd::core fmt::fmt
+                      PRIVATE Boost::headers nlohmann_json::nlohmann_json pugixml::pugixml tomlplusplus::tomlplusplus
+                              ZLIB::ZLIB)
+
+add_library(relocd_db STATIC)
+relocd_add_folders(relocd_db db)
+relocd_embed(relocd_db sql_files migrations/*.sql schema/*.sql daemon/db/*.sql)
+target_link_libraries(relocd_db PUBLIC relocd_formats spdlog::spdlog PRIVATE Boost::headers PkgConfig::pqxx)
+
+add_library(relocd_service STATIC)
+relocd_add_folders(relocd_service service)
+target_link_libraries(relocd_service PUBLIC relocd_db Threads::Threads PRIVATE Boost::headers)
+
+add_executable(relocd)
+relocd_add_folders(relocd cli)
+target_compile_definitions(relocd PRIVATE RELOCD_VERSION="${PROJECT_VERSION}")
+target_link_libraries(relocd PRIVATE relocd_service CLI11::CLI11)
+set_target_properties(relocd PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
