@@ -1,0 +1,39 @@
+#pragma once
+
+// Known sites, and the tables that hold what `describe` says of each solution.
+
+#include <cstdint>
+#include <vector>
+
+#include "core/uncertainty/uncertainty.hpp"
+#include "daemon/db/connection.hpp"
+
+namespace relocd::db {
+
+/// A number that changes with every edit of relocd.known_site. To cache the catalogue, read this first.
+std::int64_t known_sites_version(Connection& connection);
+
+SiteCatalogue load_known_sites(Connection& connection);
+
+/// The rows of a batch of solutions, ready to be copied in. It leaves origerr to the caller.
+class UncertaintyRows {
+ public:
+  /// `orid` is that of the relocated origin.
+  void add(std::int64_t orid, const Uncertainty& uncertainty);
+
+  /// Call it inside the read-committed transaction that stores the solutions. `sites_version` is that of the
+  /// catalogue they were described with: if the sites have changed since, the solutions are queued to be
+  /// compared again.
+  void write(Connection& connection, std::int64_t sites_version) const;
+
+ private:
+  std::vector<std::int64_t> orids_;
+  CopyRows summaries_;
+  CopyRows colocations_;
+  CopyRows grids_;
+};
+
+/// Removes all that is stored of these relocated origins.
+void delete_uncertainty(Connection& connection, const std::vector<std::int64_t>& orids);
+
+}  // namespace relocd::db
