@@ -19,6 +19,10 @@ class App;
 class Option;
 }  // namespace CLI
 
+namespace relocd::db {
+class PrivateCluster;
+}
+
 namespace relocd::cli {
 
 /// The command line is wrong: exit status 2. Any other exception gives 1.
@@ -33,6 +37,8 @@ class Database {
   [[nodiscard]] std::string conninfo() const;
   /// A session in a database whose schema is current.
   [[nodiscard]] db::Connection connect() const;
+  /// The cluster under `data_dir`, running or not.
+  [[nodiscard]] db::PrivateCluster private_cluster() const;
 
   std::string chosen_conninfo;
   std::string data_dir;
@@ -82,5 +88,8 @@ class Command {
 struct Registration {
   Registration(const char* name, const char* summary, void (*declare)(Command)) noexcept;
 };
+
+/// Runs the command line, and returns the exit status: 0 done, 1 failed, 2 wrong usage.
+int run_program(int argc, const char* const* argv);
 
 }  // namespace relocd::cli

@@ -1,0 +1,3 @@
+#include "daemon/cli/command.hpp"
+
+int main(int argc, char** argv) { return relocd::cli::run_program(argc, argv); }

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace relocd::db {
+
+/// "keyword='value'", for a libpq connection string.
+std::string conninfo_setting(std::string_view keyword, std::string_view value);
+
+/// A libpq connection string, URI or bare database name in keyword form, with the time-outs that let a daemon
+/// notice a dead link wherever the user set none. Throws std::invalid_argument for one that cannot be read,
+/// without repeating it, since it may hold a password.
+std::string complete_conninfo(const std::string& conninfo);
+
+}  // namespace relocd::db

@@ -1,0 +1,191 @@
+#include "daemon/db/values.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <stdexcept>
+
+namespace relocd::db {
+namespace {
+
+/// The shortest text that reads back as the same number.
+template <class Number>
+void append_number(std::string& text, Number value) {
+  std::array<char, 32> digits;
+  text.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
+}
+
+void append_hex(std::string& text, std::string_view bytes) {
+  static constexpr std::string_view kDigits = "0123456789abcdef";
+  std::size_t at = text.size();
+  text.resize(at + 2 * bytes.size());
+  for (const unsigned char byte : bytes) {
+    text[at++] = kDigits[byte >> 4];
+    text[at++] = kDigits[byte & 15];
+  }
+}
+
+void refuse_nul(std::string_view text) {
+  if (const auto nul = text.find('\0'); nul != std::string_view::npos) {
+    throw std::invalid_argument(
+        fmt::format("PostgreSQL cannot store the NUL byte after \"{}\"", text.substr(0, nul)));
+  }
+}
+
+template <class Number>
+Number parse_field_number(std::string_view text, int base = 10) {
+  Number value{};
+  const char* end = text.data() + text.size();
+  std::from_chars_result read{};
+  if constexpr (std::integral<Number>) {
+    read = std::from_chars(text.data(), end, value, base);
+  } else {
+    read = std::from_chars(text.data(), end, value);
+  }
+  if (read.ec != std::errc() || read.ptr != end) {
+    throw std::runtime_error(fmt::format("the database returned \"{}\" where a number was expected", text));
+  }
+  return value;
+}
+
+std::string_view not_null(const std::optional<std::string_view>& text) {
+  if (!text) throw std::runtime_error("the database returned NULL where a value was expected");
+  return *text;
+}
+
+}  // namespace
+
+std::string quote_name(std::string_view name) {
+  refuse_nul(name);
+  std::string quoted = "\"";
+  for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+Param::Param(std::string_view text) : text_(text) { refuse_nul(text); }
+
+Param::Param(double value) : text_("") { append_number(*text_, value); }
+
+Param::Param(Bytes bytes) : text_("\\x") { append_hex(*text_, bytes.data); }
+
+void Param::append_element(const Param& element) {
+  std::string& array = *text_;
+  if (array.size() > 1) array += ',';
+  if (!element.text_) {
+    array += "NULL";
+    return;
+  }
+  array += '"';
+  for (const char c : *element.text_) {
+    if (c == '"' || c == '\\') array += '\\';
+    array += c;
+  }
+  array += '"';
+}
+
+std::string Field::bytes() const {
+  const std::string_view hex = not_null(text_);
+  if (!hex.starts_with("\\x")) throw std::runtime_error("the database returned a bytea that is not in hex");
+  std::string data(hex.size() / 2 - 1, '\0');
+  for (std::size_t i = 0; i < data.size(); ++i) {
+    data[i] = static_cast<char>(parse_field_number<unsigned char>(hex.substr(2 * i + 2, 2), 16));
+  }
+  return data;
+}
+
+template <>
+bool Field::as() const {
+  return not_null(text_) == "t";
+}
+
+template <>
+int Field::as() const {
+  return parse_field_number<int>(not_null(text_));
+}
+
+template <>
+std::int64_t Field::as() const {
+  return parse_field_number<std::int64_t>(not_null(text_));
+}
+
+template <>
+double Field::as() const {
+  return parse_field_number<double>(not_null(text_));
+}
+
+template <>
+std::string Field::as() const {
+  return std::string(not_null(text_));
+}
+
+template <>
+std::vector<double> Field::as() const {
+  std::string_view rest = not_null(text_).substr(1);
+  std::vector<double> values;
+  while (rest.size() > 1) {
+    const std::size_t end = rest.find_first_of(",}");
+    const std::string_view element = rest.substr(0, end);
+    values.push_back(element == "NULL" ? std::nan("") : parse_field_number<double>(element));
+    rest.remove_prefix(end + 1);
+  }
+  return values;
+}
+
+void CopyRows::add(std::string_view text) {
+  for (const char c : text) {
+    switch (c) {
+      case '\\':
+        text_ += "\\\\";
+        break;
+      case '\t':
+        text_ += "\\t";
+        break;
+      case '\n':
+        text_ += "\\n";
+        break;
+      case '\r':
+        text_ += "\\r";
+        break;
+      case '\0':
+        refuse_nul(text);
+        break;
+      default:
+        text_ += c;
+    }
+  }
+  text_ += '\t';
+}
+
+void CopyRows::add(double value) {
+  if (!std::isfinite(value)) return add(std::nullopt);
+  append_number(text_, value);
+  text_ += '\t';
+}
+
+void CopyRows::add(Bytes bytes) {
+  text_ += "\\\\x";
+  append_hex(text_, bytes.data);
+  text_ += '\t';
+}
+
+void CopyRows::add(const std::vector<double>& values) {
+  text_ += '{';
+  for (const double value : values) {
+    if (text_.back() != '{') text_ += ',';
+    if (std::isfinite(value)) {
+      append_number(text_, value);
+    } else {
+      text_ += "NULL";
+    }
+  }
+  text_ += "}\t";
+}
+
+void CopyRows::add_integer(std::int64_t value) {
+  append_number(text_, value);
+  text_ += '\t';
+}
+
+}  // namespace relocd::db

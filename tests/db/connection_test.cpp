@@ -1,0 +1,114 @@
+#include "daemon/db/connection.hpp"
+
+#include <gmock/gmock.h>
+
+#include <bit>
+#include <cmath>
+#include <random>
+
+#include "tests/postgres/database_test.hpp"
+
+namespace relocd::db {
+namespace {
+
+class ConnectionTest : public testing::Test {
+ protected:
+  std::string conninfo = test::empty_database();
+  Connection link{conninfo};
+};
+
+constexpr std::string_view kAwkwardText = "it's \"é\"\t\\N\r\n{NULL}, '); drop table t; --";
+
+TEST_F(ConnectionTest, DoublesComeBackExactlyFromParametersAndCopy) {
+  std::mt19937_64 random(1);
+  std::vector<double> values{0.1, -92184000.123456, 5e-324};
+  while (values.size() < 3000) {
+    if (const auto value = std::bit_cast<double>(random()); std::isfinite(value)) values.push_back(value);
+  }
+  EXPECT_EQ(link.value<std::vector<double>>("select $1::float8[]", {values}), values);
+
+  CopyRows rows;
+  for (std::size_t i = 0; i < values.size(); ++i) rows.row(i, values[i]);
+  link.exec("create table t (i int, x float8)");
+  link.copy_in("t (i, x)", rows);
+  EXPECT_EQ(link.value<std::vector<double>>("select array_agg(x order by i) from t"), values);
+}
+
+TEST_F(ConnectionTest, TextAndBytesStayAsTheyAre) {
+  const std::string bytes("\0\\x\xff\n", 5);
+  link.exec("create table t (words text, data bytea)");
+  link.exec("insert into t values ($1, $2)", {kAwkwardText, Bytes{bytes}});
+  link.exec("insert into t select unnest($1::text[]), $2", {std::vector{kAwkwardText}, Bytes{bytes}});
+  CopyRows rows;
+  rows.row(kAwkwardText, Bytes{bytes});
+  link.copy_in("t", rows);
+
+  const Result stored = link.exec("table t");
+  ASSERT_EQ(stored.size(), 3);
+  for (const auto row : stored) {
+    EXPECT_EQ(row["words"].text(), kAwkwardText);
+    EXPECT_EQ(row["data"].bytes(), bytes);
+  }
+  EXPECT_EQ(link.exec("select 1 as " + quote_name("a\"; b")).column_names(),
+            std::vector<std::string>{"a\"; b"});
+  EXPECT_THROW(link.exec("select $1", {bytes}), std::invalid_argument);
+}
+
+TEST_F(ConnectionTest, CopyWritesNullForWhatIsNotFinite) {
+  link.exec("create table t (a float8, b float8, c float8, d float8[])");
+  CopyRows rows;
+  rows.row(std::nan(""), HUGE_VAL, std::optional<double>(), std::vector{1.0, std::nan("")});
+  link.copy_in("t", rows);
+  EXPECT_EQ(link.value<std::string>("select t::text from t"), "(,,,\"{1,NULL}\")");
+}
+
+TEST_F(ConnectionTest, AFailedTransactionCannotSeemToCommit) {
+  link.exec("create table t (i int primary key)");
+  {
+    Transaction transaction(link);
+    link.exec("insert into t values (1)");
+    CopyRows again;
+    again.row(1);
+    EXPECT_THROW(link.copy_in("t", again), SqlError);
+    EXPECT_THROW(transaction.commit(), SqlError);
+  }
+  EXPECT_EQ(link.value<int>("select count(*) from t"), 0);
+}
+
+TEST_F(ConnectionTest, ALostConnectionStaysLost) {
+  Connection(conninfo).exec("select pg_terminate_backend($1, 60000)",
+                            {link.value<int>("select pg_backend_pid()")});
+  for (int attempt = 0; attempt < 3; ++attempt) EXPECT_THROW(link.exec("select 1"), ConnectionLost);
+  EXPECT_THROW(link.take_notifications(), ConnectionLost);
+}
+
+TEST_F(ConnectionTest, ANotificationThatArrivesDuringAStatementIsKept) {
+  link.listen("wake");
+  EXPECT_FALSE(link.take_notifications());
+  link.exec("notify wake");
+  link.exec("select 1");
+  EXPECT_TRUE(link.take_notifications());
+  EXPECT_FALSE(link.take_notifications());
+}
+
+TEST(ConninfoTest, ABadStringIsNotRepeated) {
+  EXPECT_THAT([] { Connection("postgresql://me:hunter2@[broken/db"); },
+              testing::ThrowsMessage<std::invalid_argument>(testing::Not(testing::HasSubstr("hunter2"))));
+}
+
+TEST(PrivateClusterTest, KeepsItsDataInAnAwkwardFolderThatOnlyItsOwnerMayEnter) {
+  const test::ScratchDir scratch;
+  const PrivateCluster cluster(scratch.path() / "it's, a folder" / std::string(100, 'x'));
+  cluster.start();
+  Connection(cluster.conninfo()).exec("create table t as select 7 as i");
+  cluster.start();
+  cluster.stop();
+  EXPECT_THROW(Connection{cluster.conninfo()}, ConnectionLost);
+  cluster.start();
+  EXPECT_EQ(Connection(cluster.conninfo()).value<int>("select i from t"), 7);
+  EXPECT_EQ(Connection(cluster.conninfo()).value<std::string>("show listen_addresses"), "");
+  cluster.stop();
+}
+
+}  // namespace
+}  // namespace relocd::db
