@@ -21,7 +21,8 @@ relocd_add_folders(relocd_db db)
 relocd_embed(relocd_db sql_files migrations/*.sql schema/*.sql daemon/db/*.sql)
 target_link_libraries(relocd_db PUBLIC relocd_formats spdlog::spdlog PRIVATE Boost::headers PkgConfig::pqxx)
 
-add_library(relocd_service STATIC)
+file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+add_library(relocd_service STATIC ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
 relocd_add_folders(relocd_service service)
 target_link_libraries(relocd_service PUBLIC relocd_db Threads::Threads PRIVATE Boost::headers)
 

@@ -5,10 +5,12 @@
 #include <boost/crc.hpp>
 #include <map>
 
-#include "daemon/db/models.hpp"
 #include "daemon/db/sql_files.hpp"
 
 namespace relocd::db {
+
+[[gnu::weak]] void install_default_model(Connection& connection);
+
 namespace {
 
 constexpr std::string_view kMigrationsFolder = "migrations/";
@@ -94,7 +96,7 @@ void migrate(Connection& connection) {
   const AppliedFiles applied = read_ledger(connection);
   check_ledger(applied);
   for (const EmbeddedFile& file : pending_files(applied)) apply_file(connection, file);
-  install_default_model(connection);
+  if (install_default_model != nullptr) install_default_model(connection);
   transaction.commit();
 }
 
