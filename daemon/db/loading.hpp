@@ -1,0 +1,42 @@
+#pragma once
+
+// From the CSS tables to Events.
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/locate/event.hpp"
+#include "daemon/db/connection.hpp"
+
+namespace relocd::db {
+
+struct Input {
+  Event event;
+  std::optional<std::int64_t> evid;
+};
+
+/// Those of the origins that exist and have associations, in order of orid. Call it in a snapshot Transaction
+/// if others may be writing.
+std::vector<Input> load_inputs(Connection& connection, const std::vector<std::int64_t>& orids);
+
+/// A hash of all that a solution takes from its input. It is stored, and the same on every platform.
+std::int64_t fingerprint(const Input& input);
+
+struct StoredSolution {
+  std::int64_t orid = 0;
+  std::int64_t input_orid = 0;
+  std::string model;
+  /// For Locator::restore: the relocated origin, holding what the solution held, with the phase names and
+  /// defining flags of its own assoc rows.
+  Event event;
+  /// Whether the input has been edited since. Arrivals and stations are read as they are now, so the restored
+  /// misfit may then differ from the one that was minimised.
+  bool input_changed = false;
+};
+
+/// Those of `orids` that are relocated origins, current or not, in order of orid.
+std::vector<StoredSolution> load_solutions(Connection& connection, const std::vector<std::int64_t>& orids);
+
+}  // namespace relocd::db

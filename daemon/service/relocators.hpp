@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "core/relocate/relocator.hpp"
+#include "daemon/db/connection.hpp"
+
+namespace relocd::service {
+
+/// The stored models that were used last, ready for use, so that threads share their travel-time tables.
+class Relocators {
+ public:
+  std::shared_ptr<const Relocator> get(db::Connection& connection, const std::string& model_name);
+
+ private:
+  std::mutex mutex_;
+  std::vector<std::shared_ptr<const Relocator>> recent_;  ///< The latest last.
+};
+
+struct KnownSites {
+  std::int64_t version = 0;
+  SiteCatalogue catalogue;
+};
+
+/// The known sites, read again only when they have changed. Safe to share between threads.
+class KnownSitesCache {
+ public:
+  std::shared_ptr<const KnownSites> get(db::Connection& connection);
+
+ private:
+  std::mutex mutex_;
+  std::shared_ptr<const KnownSites> sites_;
+};
+
+}  // namespace relocd::service

@@ -1,0 +1,25 @@
+#pragma once
+
+// Background work other than relocating. The daemon gives it a thread and a connection, and looks for it on
+// every notification and poll; `run --drain` finishes it too.
+
+#include <array>
+
+#include "daemon/db/connection.hpp"
+#include "daemon/service/relocators.hpp"
+
+namespace relocd::service {
+
+struct TaskContext {
+  db::Connection& connection;
+  Relocators& relocators;
+  KnownSitesCache& known_sites;
+};
+
+/// Does a piece of its work, of about a second at most, and says whether it found any. Several daemons may
+/// call it at once, and any may be killed. After an exception it is called again later.
+using Task = bool (*)(const TaskContext& context);
+
+inline constexpr std::array<Task, 0> kTasks{};
+
+}  // namespace relocd::service
