@@ -1,0 +1,145 @@
+#include "core/earth/phases.hpp"
+
+#include <array>
+#include <cctype>
+#include <map>
+#include <utility>
+
+namespace relocd::travel {
+namespace {
+
+using PhaseIndex = std::map<std::string, PhaseId, std::less<>>;
+
+std::vector<PhaseSpec> crust_and_mantle_phases() {
+  using enum Turning;
+  return {
+      {.name = "P", .legs = "P", .diffracted_to_deg = 160, .has_depth_phases = true},
+      {.name = "S", .legs = "S", .diffracted_to_deg = 160, .has_depth_phases = true},
+      {.name = "Pg", .legs = "P", .turning = upper_crust, .diffracted_to_deg = 15, .has_depth_phases = true},
+      {.name = "Sg", .legs = "S", .turning = upper_crust, .diffracted_to_deg = 15},
+      {.name = "Pb", .legs = "P", .turning = lower_crust, .diffracted_to_deg = 15, .has_depth_phases = true},
+      {.name = "Sb", .legs = "S", .turning = lower_crust, .diffracted_to_deg = 15},
+      {.name = "Pn", .legs = "P", .turning = upper_mantle, .diffracted_to_deg = 22, .has_depth_phases = true},
+      {.name = "Sn", .legs = "S", .turning = upper_mantle, .diffracted_to_deg = 22, .has_depth_phases = true},
+      // Analysts say "diffracted" some degrees before a model's rays graze the core.
+      {.name = "Pdif", .legs = "P", .from_deg = 90, .diffracted_to_deg = 160, .has_depth_phases = true},
+      {.name = "Sdif", .legs = "S", .from_deg = 90, .diffracted_to_deg = 160, .has_depth_phases = true},
+      {.name = "pwP", .legs = "pwP", .diffracted_to_deg = 160, .parent = "P"},
+      {.name = "PmP", .legs = "PmP"},
+      {.name = "SmS", .legs = "SmS"},
+      {.name = "PmS", .legs = "PmS"},
+      {.name = "SmP", .legs = "SmP"},
+      {.name = "PnPn", .legs = "PP", .turning = upper_mantle},
+      {.name = "SnSn", .legs = "SS", .turning = upper_mantle},
+      {.name = "PP", .legs = "PP", .has_depth_phases = true},
+      {.name = "SS", .legs = "SS", .has_depth_phases = true},
+      {.name = "PS", .legs = "PS"},
+      {.name = "SP", .legs = "SP"},
+      {.name = "PPP", .legs = "PPP"},
+      {.name = "SSS", .legs = "SSS"},
+      {.name = "PPS", .legs = "PPS"},
+      {.name = "PcP", .legs = "PcP", .has_depth_phases = true},
+      {.name = "ScS", .legs = "ScS", .has_depth_phases = true},
+      {.name = "PcS", .legs = "PcS"},
+      {.name = "ScP", .legs = "ScP"},
+  };
+}
+
+std::vector<PhaseSpec> core_phases() {
+  using enum Branch;
+  return {
+      {.name = "PKPab", .legs = "PKP", .branch = retrograde, .has_depth_phases = true},
+      {.name = "PKPbc", .legs = "PKP", .has_depth_phases = true},
+      {.name = "PKPdf", .legs = "PKIKP", .has_depth_phases = true},
+      {.name = "PKiKP", .legs = "PKiKP", .has_depth_phases = true},
+      {.name = "SKSac", .legs = "SKS", .has_depth_phases = true},
+      {.name = "SKSdf", .legs = "SKIKS", .has_depth_phases = true},
+      {.name = "SKPab", .legs = "SKP", .branch = retrograde},
+      {.name = "SKPbc", .legs = "SKP"},
+      {.name = "SKPdf", .legs = "SKIKP"},
+      {.name = "SKiKP", .legs = "SKiKP"},
+      {.name = "PKSab", .legs = "PKS", .branch = retrograde},
+      {.name = "PKSbc", .legs = "PKS"},
+      {.name = "PKSdf", .legs = "PKIKS"},
+      {.name = "PKKPab", .legs = "PKKP", .branch = retrograde, .long_way = true},
+      {.name = "PKKPbc", .legs = "PKKP", .long_way = true},
+      {.name = "PKKPdf", .legs = "PKIKKIKP", .long_way = true},
+      {.name = "SKKPab", .legs = "SKKP", .branch = retrograde, .long_way = true},
+      {.name = "SKKPbc", .legs = "SKKP", .long_way = true},
+      {.name = "SKKPdf", .legs = "SKIKKIKP", .long_way = true},
+      {.name = "SKKSac", .legs = "SKKS"},
+      {.name = "SKKSdf", .legs = "SKIKKIKS", .long_way = true},
+      {.name = "P'P'ab", .legs = "PKPPKP", .branch = retrograde, .long_way = true},
+      {.name = "P'P'bc", .legs = "PKPPKP", .long_way = true},
+      {.name = "P'P'df", .legs = "PKIKPPKIKP", .long_way = true},
+  };
+}
+
+std::vector<PhaseSpec> all_phases() {
+  std::vector<PhaseSpec> phases = crust_and_mantle_phases();
+  for (PhaseSpec& phase : core_phases()) phases.push_back(std::move(phase));
+  for (const PhaseSpec& parent : std::vector(phases)) {
+    if (!parent.has_depth_phases) continue;
+    for (const char* upward : {"p", "s"}) {
+      PhaseSpec& phase = phases.emplace_back(parent);
+      phase.name = upward + parent.name;
+      phase.legs = upward + parent.legs;
+      phase.parent = parent.name;
+      phase.has_depth_phases = false;
+    }
+  }
+  for (const char* name : {"Lg", "Rg", "LR", "LQ"}) phases.push_back({.name = name});
+  for (const char* name : {"H", "T", "I"}) phases.push_back({.name = name, .acoustic = true});
+  return phases;
+}
+
+// A name without its branch means the branch that arrives first.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 33> kOtherSpellings{{
+    {"P1", "P"},          {"S1", "S"},        {"P*", "Pb"},         {"S*", "Sb"},
+    {"Pdiff", "Pdif"},    {"Sdiff", "Sdif"},  {"PKP", "PKPdf"},     {"PKIKP", "PKPdf"},
+    {"P'", "PKPdf"},      {"PKP1", "PKPbc"},  {"PKP2", "PKPab"},    {"PKPcd", "PKiKP"},
+    {"SKS", "SKSac"},     {"SKIKS", "SKSdf"}, {"SKP", "SKPdf"},     {"SKIKP", "SKPdf"},
+    {"PKS", "PKSdf"},     {"PKIKS", "PKSdf"}, {"PKKP", "PKKPdf"},   {"SKKP", "SKKPdf"},
+    {"SKKS", "SKKSac"},   {"P'P'", "P'P'df"}, {"PKPPKP", "P'P'df"}, {"PKIKPPKIKP", "P'P'df"},
+    {"AP", "pP"},         {"XP", "sP"},       {"XS", "sS"},         {"APKP", "pPKPdf"},
+    {"XPKP", "sPKPdf"},   {"Lg1", "Lg"},      {"p", "P"},           {"s", "S"},
+    {"PKiKPcd", "PKiKP"},
+}};
+
+PhaseIndex all_spellings() {
+  PhaseIndex index;
+  for (const PhaseSpec& phase : phase_catalogue())
+    index.emplace(phase.name, static_cast<PhaseId>(index.size()));
+  for (const auto& [spelling, name] : kOtherSpellings) {
+    index.emplace(spelling, index.find(name)->second);
+    if (std::islower(spelling[0]) != 0) continue;
+    for (const std::string upward : {"p", "s"}) {
+      const auto depth_phase = index.find(upward + std::string(name));
+      if (depth_phase != index.end()) index.emplace(upward + std::string(spelling), depth_phase->second);
+    }
+  }
+  // Old bulletins are in capitals. The first letter keeps its case, which tells pP from PP, and a spelling
+  // that already means something (PKIKP) keeps its meaning.
+  for (const auto& [spelling, phase] : PhaseIndex(index)) {
+    std::string capitals = spelling;
+    for (char& c : std::span(capitals).subspan(1)) c = static_cast<char>(std::toupper(c));
+    index.emplace(capitals, phase);
+  }
+  return index;
+}
+
+}  // namespace
+
+std::span<const PhaseSpec> phase_catalogue() {
+  static const std::vector<PhaseSpec> phases = all_phases();
+  return phases;
+}
+
+std::optional<PhaseId> phase_spelled(std::string_view spelling) {
+  static const PhaseIndex index = all_spellings();
+  const auto found = index.find(spelling);
+  if (found == index.end()) return std::nullopt;
+  return found->second;
+}
+
+}  // namespace relocd::travel

@@ -1,0 +1,45 @@
+#pragma once
+
+// The catalogue of phases. Each is a row of data: its legs, where they turn, and which branch is meant.
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/earth/earth_model.hpp"
+
+namespace relocd::travel {
+
+/// The depths at which a leg in the crust and mantle may turn. The earliest such ray is the phase.
+enum class Turning : std::uint8_t { anywhere, upper_crust, lower_crust, upper_mantle };
+
+/// Rays that turn in one zone reach their least distance at a caustic. Those that turn deeper are prograde
+/// (PKPbc); those that turn higher are retrograde (PKPab).
+enum class Branch : std::uint8_t { prograde, retrograde };
+
+struct PhaseSpec {
+  std::string name;
+  /// P and S in the crust and mantle, K in the outer core and I in the inner. Between them, m, c and i
+  /// reflect from the top of the mantle, outer core and inner core. In front, p or s goes up from the source,
+  /// and w through the ocean and back. Empty for a phase that goes by group velocity.
+  std::string legs;
+  Turning turning = Turning::anywhere;
+  Branch branch = Branch::prograde;
+  bool long_way = false;
+  double from_deg = 0;
+  /// The last distance. Where the rays end sooner, the deepest is diffracted to it.
+  std::optional<double> diffracted_to_deg;
+  bool has_depth_phases = false;
+  bool acoustic = false;
+  std::string parent;
+};
+
+/// Indexed by PhaseId.
+std::span<const PhaseSpec> phase_catalogue();
+
+std::optional<PhaseId> phase_spelled(std::string_view spelling);
+
+}  // namespace relocd::travel
