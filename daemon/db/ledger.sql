@@ -16,4 +16,5 @@ create table relocd.installation (
   css_schema name not null
 );
 comment on table relocd.installation is 'One row: the schema that holds the CSS3.0 tables.';
-insert into relocd.installation (css_schema) values (current_schema());
+-- For a role named relocd, the default search path starts with our own schema.
+insert into relocd.installation (css_schema) values ((array_remove(current_schemas(false), 'relocd'))[1]);

@@ -177,7 +177,7 @@ void PrivateCluster::start() const {
     spdlog::info("creating a private PostgreSQL cluster in {}", folder_.string());
     // Built aside and renamed, so that an interrupted initdb leaves nothing that looks like a cluster.
     fs::remove_all(folder_ / "data.new");
-    home.run("initdb", {"-D", std::string(kDataAlias) + ".new", "--username=relocd", "--auth-local=trust",
+    home.run("initdb", {"-D", std::string(kDataAlias) + ".new", "--username=postgres", "--auth-local=trust",
                         "--auth-host=reject", "--encoding=UTF8", "--locale=C"});
     fs::rename(folder_ / "data.new", folder_ / "data");
   }
@@ -193,7 +193,8 @@ void PrivateCluster::stop(Stop how) const {
 }
 
 std::string PrivateCluster::conninfo(std::string_view database) const {
-  return fmt::format("{} port=5432 user=relocd {}", conninfo_setting("host", socket_folder(folder_).string()),
+  return fmt::format("{} port=5432 user=postgres {}",
+                     conninfo_setting("host", socket_folder(folder_).string()),
                      conninfo_setting("dbname", database));
 }
 
