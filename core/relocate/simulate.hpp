@@ -11,6 +11,9 @@
 
 namespace relocd {
 
+/// The radius of a cap that covers the globe.
+inline constexpr double kAntipodeKm = 180 * kKmPerDeg;
+
 struct SimulatedStation {
   std::string code;
   StationPosition position;
@@ -19,10 +22,10 @@ struct SimulatedStation {
 /// Stations scattered evenly within `radius_km` of `centre`: by default, over the globe. Codes start with
 /// "SIM".
 std::vector<SimulatedStation> random_network(int count, std::mt19937_64& random, LatLon centre = {},
-                                             double radius_km = 180 * kKmPerDeg);
+                                             double radius_km = kAntipodeKm);
 
 /// A point drawn evenly from the cap within `radius_km` of `centre`.
-LatLon random_point(std::mt19937_64& random, LatLon centre = {}, double radius_km = 180 * kKmPerDeg);
+LatLon random_point(std::mt19937_64& random, LatLon centre = {}, double radius_km = kAntipodeKm);
 
 /// A phase and the chance that a recording station reports it.
 struct PhaseChance {

@@ -108,6 +108,7 @@ struct Connection::Session {
 
   pqxx::connection link;
   WarningLogger warnings;
+  std::string transaction_settings = "; set local extra_float_digits = 3";
   bool notified = false;
   std::vector<std::unique_ptr<NotificationFlag>> receivers;
 };
@@ -153,6 +154,12 @@ void Connection::copy_in(std::string_view target, const CopyRows& rows) {
   });
 }
 
+void Connection::use_schema(std::string_view schema) {
+  const std::string setting = fmt::format("search_path = {}, pg_temp", quote_name(schema));
+  exec("set " + setting);
+  session_->transaction_settings += "; set local " + setting;
+}
+
 void Connection::listen(const std::string& channel) {
   session_->guarded([&] {
     session_->receivers.push_back(
@@ -169,8 +176,9 @@ bool Connection::take_notifications() {
 int Connection::socket() const { return session_->link.sock(); }
 
 Transaction::Transaction(Connection& connection, Mode mode) : open_(&connection) {
-  connection.exec(mode == Mode::snapshot ? "begin isolation level repeatable read read only"
-                                         : "begin isolation level read committed");
+  const char* level = mode == Mode::snapshot ? "repeatable read read only" : "read committed";
+  connection.exec(
+      fmt::format("begin isolation level {}{}", level, connection.session_->transaction_settings));
 }
 
 Transaction::~Transaction() {

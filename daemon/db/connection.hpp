@@ -94,6 +94,10 @@ class Connection {
   /// COPY of `rows`, if there are any, into `target`: SQL text such as "origin (orid, lat)".
   void copy_in(std::string_view target, const CopyRows& rows);
 
+  /// Sets the search path for the session, and again in each Transaction, because behind a transaction pooler
+  /// every transaction may meet another session.
+  void use_schema(std::string_view schema);
+
   /// Subscribes to a channel, whose name must be lower case.
   void listen(const std::string& channel);
   /// Takes the notifications that have come, without waiting, and says whether there were any. Call it after
@@ -103,6 +107,7 @@ class Connection {
   [[nodiscard]] int socket() const;
 
  private:
+  friend class Transaction;
   struct Session;
   std::unique_ptr<Session> session_;
 };

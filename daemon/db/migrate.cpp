@@ -43,11 +43,11 @@ void check_ledger(const AppliedFiles& applied) {
     const auto files = sql_files();
     const auto ours = std::ranges::find(files, std::string_view(path), &EmbeddedFile::path);
     if (ours == files.end()) {
-      throw std::runtime_error(fmt::format(
+      throw SchemaMismatch(fmt::format(
           "the database is newer than this relocd, which does not know {}; upgrade relocd", path));
     }
     if (sql_checksum(ours->text) != checksum) {
-      throw std::runtime_error(fmt::format("{} is not the text that was applied to this database", path));
+      throw SchemaMismatch(fmt::format("{} is not the text that was applied to this database", path));
     }
   }
 }
@@ -82,8 +82,7 @@ void apply_file(Connection& connection, const EmbeddedFile& file) {
 }
 
 void use_css_schema(Connection& connection) {
-  connection.exec(
-      "select set_config('search_path', format('%I, pg_temp', css_schema), false) from relocd.installation");
+  connection.use_schema(connection.value<std::string>("select css_schema from relocd.installation"));
 }
 
 }  // namespace
@@ -102,12 +101,12 @@ void migrate(Connection& connection) {
 
 void require_current_schema(Connection& connection) {
   if (!has_ledger(connection)) {
-    throw std::runtime_error("the database has no relocd schema; run `relocd migrate`");
+    throw SchemaMismatch("the database has no relocd schema; run `relocd migrate`");
   }
   const AppliedFiles applied = read_ledger(connection);
   check_ledger(applied);
   if (!pending_files(applied).empty()) {
-    throw std::runtime_error("the database's schema is older than this relocd; run `relocd migrate`");
+    throw SchemaMismatch("the database's schema is older than this relocd; run `relocd migrate`");
   }
   use_css_schema(connection);
 }
