@@ -34,7 +34,9 @@ struct Fit {
   Covariance covariance;
   double chi2 = 0;
   int observations = 0;     ///< N: the times, back azimuths and slownesses used.
-  int free_parameters = 0;  ///< M
+  int free_parameters = 0;  ///< M: the directions that were solved for and resolved.
+  double norm = 2;          ///< Of the pick errors.
+  double squares = 0;  ///< rᵀC⁻¹r with the errors' full variances. It equals `chi2` when the norm is 2.
 };
 
 enum class DepthKind {
@@ -57,7 +59,7 @@ struct PickFit {
   std::optional<double> distance_deg;
   std::optional<double> event_to_station_deg;
   std::optional<double> station_to_event_deg;
-  std::optional<double> weight;  ///< assoc.wgt; never negative.
+  std::optional<double> weight;  ///< assoc.wgt: 1 / the time's total standard error in s; 0 if not used.
   ObservationFit time_s;
   ObservationFit back_azimuth_deg;
   ObservationFit slowness_s_deg;
@@ -74,12 +76,27 @@ struct NetworkQuality {
 };
 
 /// How the descent to the reported minimum ended.
-enum class Termination { converged, at_kink, iteration_limit, nothing_free };
+enum class Termination {
+  converged,
+  at_kink,  ///< No step improves the fit, though its slope is not zero: as at the Moho.
+  iteration_limit,
+  nothing_free,
+};
 
 /// Another minimum that fits nearly as well.
 struct Alternative {
   Hypocentre hypocentre;
   double delta_chi2 = 0;
+};
+
+/// One trial of the solver.
+struct TraceStep {
+  std::string stage;  ///< "approach", "fit" or "search". Misfits compare only within one descent.
+  int iteration = 0;  ///< 0 at the start of each descent.
+  Hypocentre hypocentre;
+  double misfit = 0;
+  double damping = 0;  ///< λ or ε
+  bool accepted = true;
 };
 
 struct Location {
@@ -99,7 +116,8 @@ struct Location {
   std::optional<double> wadati_vp_vs;
   NetworkQuality network;
   std::vector<Alternative> alternatives;
-  std::vector<PickFit> picks;  ///< In the order of Event::picks.
+  std::vector<PickFit> picks;    ///< In the order of Event::picks.
+  std::vector<TraceStep> trace;  ///< Only under LocateOptions::trace.
 
   std::shared_ptr<const Misfit> misfit;  ///< The function that `fit` minimises.
 };

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <optional>
+#include <random>
 #include <span>
 
 #include "core/earth/predictor.hpp"
@@ -28,11 +30,19 @@ class Misfit {
   /// χ² at each source, minimised over origin time unless the event holds it.
   virtual void chi2_over_time(const SourceArrays& sources, std::span<double> chi2) const = 0;
 
-  /// The minimum reached by descending from `start`.
+  /// The minimum reached by descending from `start`. Only `freedom` says what is held. A free depth that
+  /// stops at a limit still counts as free in the covariance.
   [[nodiscard]] virtual Fit minimise(const Hypocentre& start, const Freedom& freedom) const = 0;
 
   /// The range of depths that the locator allows.
   [[nodiscard]] virtual std::array<double, 2> depth_limits_km() const = 0;
+
+  /// The misfit of other data on the same paths: the predictions at `truth` plus noise drawn from the error
+  /// model. Null if this misfit has no error model to draw from.
+  [[nodiscard]] virtual std::unique_ptr<Misfit> simulated(const Hypocentre& /*truth*/,
+                                                          std::mt19937_64& /*random*/) const {
+    return nullptr;
+  }
 };
 
 }  // namespace relocd

@@ -1,19 +1,32 @@
 #pragma once
 
+#include <array>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
 namespace relocd {
 
+/// Points (distance in degrees, standard deviation in seconds) in rising order of distance. The curve is
+/// linear between them and level beyond them.
+using SigmaCurve = std::vector<std::array<double, 2>>;
+
+/// The built-in model errors by phase. The entry "other" serves every phase that has none.
+std::map<std::string, SigmaCurve> default_model_sigma_curves();
+
 /// The errors of picks and of predictions.
 struct ErrorOptions {
-  double pick_sigma_s = 1.0;            ///< Where a pick gives none.
+  double pick_sigma_s = 1.0;  ///< Where a pick gives none, like the next three.
+  double pick_sigma_azimuth_deg = 10.0;
+  double pick_sigma_slowness_s_deg = 1.5;
+  double pick_sigma_incidence_deg = 5.0;
   std::optional<double> model_sigma_s;  ///< One value for all phases. Empty: by phase and distance.
+  std::map<std::string, SigmaCurve> model_sigma_curves = default_model_sigma_curves();
   double model_sigma_azimuth_deg = 5.0;
   double model_sigma_slowness_s_deg = 0.5;
-  double correlated_share =
-      0.6;  ///< Of the model variance, shared within a phase as exp(-separation / length).
+  /// Of the model variance of times, shared within a phase as exp(-separation / correlation_km).
+  double correlated_share = 0.6;
   double correlation_km = 500.0;
   double norm = 2.0;                     ///< Order of the pick errors' generalised Gaussian, 1 to 2.
   std::vector<std::string> corrections;  ///< Names of correction sets.
@@ -22,11 +35,47 @@ struct ErrorOptions {
 enum class DepthPolicy { automatic, free };
 enum class Starts { many, one };
 
+/// How a step is kept short. All but the first may accept a worse fit, and are there for comparison.
+enum class Damping {
+  levenberg_marquardt,
+  epsilon,  ///< Divides by w + ε in place of each singular value w (Ballard and Reeves).
+  none,     ///< Geiger's method.
+};
+
+/// Factors on the residuals: a weight w divides an observation's pick and model errors by w, and 0 leaves it
+/// out.
+struct WeightOptions {
+  std::map<std::string, double> phases;  ///< By phase name; 1 for the others.
+  /// Weights fall linearly from 1 at `near_km` to 0 at `far_km`. No `far_km`: no weighting by distance.
+  double near_km = 0;
+  std::optional<double> far_km;
+  /// The residual, in standard deviations, at which Tukey's bisquare reaches 0. Empty: no such weighting.
+  std::optional<double> bisquare_sigmas;
+};
+
 struct LocateOptions {
   DepthPolicy depth = DepthPolicy::automatic;
+  double min_depth_km = 0;
+  double max_depth_km = 700;
+  double default_depth_km = 10;    ///< Where the input gives none.
+  double max_depth_sigma_km = 15;  ///< A depth with a larger standard deviation counts as unresolved.
+
+  /// Hold these at the input's values for every event. All three leave only residuals to compute.
+  bool hold_epicentre = false;
+  bool hold_depth = false;
+  bool hold_time = false;
+
   bool outliers = true;
+  double outlier_sigmas = 3.5;  ///< How far an observation may lie from what the others predict for it.
   bool reidentify = true;
+  WeightOptions weights;
+
   Starts starts = Starts::many;
+  Damping damping = Damping::levenberg_marquardt;
+  int max_iterations = 100;  ///< Of one descent.
+  int max_picks = 50000;     ///< An event with more fails at once.
+
+  bool trace = false;  ///< Whether to fill Location::trace. It changes no result, and is no key of a model.
 };
 
 }  // namespace relocd

@@ -1,0 +1,178 @@
+#include "core/locate/approach.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/locate/kernels.hpp"
+
+namespace relocd::solver {
+namespace {
+
+constexpr double kUnpredictedSize = std::numeric_limits<double>::infinity();
+// A residual costs no more past this many scales, and a lost prediction costs as much.
+constexpr double kLargestSize = 30;
+
+/// Σ ln(factor), with one logarithm for many factors.
+class LogOfProduct {
+ public:
+  void multiply(double factor) {
+    product_ *= factor;
+    if (product_ > 1e-200 && product_ < 1e200) return;
+    log_ += std::log(product_);
+    product_ = 1;
+  }
+  [[nodiscard]] double value() const { return log_ + std::log(product_); }
+
+ private:
+  double product_ = 1;
+  double log_ = 0;
+};
+
+double nth_smallest(std::vector<double>& values, std::size_t n) {
+  std::ranges::nth_element(values, values.begin() + static_cast<std::ptrdiff_t>(n));
+  return values[n];
+}
+
+}  // namespace
+
+RobustMisfit::RobustMisfit(const Task& task, Evaluator& evaluator)
+    : task_(task),
+      observations_(evaluator.observations()),
+      evaluator_(evaluator),
+      tail_(task.options().outliers || task.options().reidentify || task.setup().errors.norm < 2 ||
+                    task.options().weights.bisquare_sigmas
+                ? 6
+                : 1000) {
+  used_.reserve(observations_.all().size());
+  for (std::size_t i = 0; i < observations_.all().size(); ++i) {
+    if (observations_[i].defining && observations_.phase_of(observations_[i]).weight > 0) used_.push_back(i);
+  }
+  inverse_sigmas_.resize(used_.size());
+  sizes_.resize(used_.size());
+  ranked_.reserve(used_.size());
+  rows_.resize(used_.size() * kRowAlignment);
+}
+
+void RobustMisfit::centre_time(Trial& trial) {
+  if (task_.held[time_axis]) return;
+  evaluator_.move_to(trial);
+  ranked_.clear();
+  for (const std::size_t i : used_) {
+    const Observation& observation = observations_[i];
+    if (observation.quantity == Quantity::time &&
+        evaluator_.predicted(observation) != Predicted::not_at_all) {
+      ranked_.push_back(evaluator_.residual(observation));
+    }
+  }
+  if (!ranked_.empty()) trial.time_s += nth_smallest(ranked_, ranked_.size() / 2);
+}
+
+void RobustMisfit::adapt_to(const Trial& trial) {
+  evaluator_.move_to(trial);
+  ranked_.clear();
+  for (std::size_t k = 0; k < used_.size(); ++k) {
+    const Observation& observation = observations_[used_[k]];
+    const double model = observations_.model_sigma(observation, evaluator_.distance_deg(observation.path));
+    inverse_sigmas_[k] = observations_.phase_of(observation).weight /
+                         std::sqrt(observation.sigma * observation.sigma + model * model);
+    sizes_[k] = kUnpredictedSize;
+    if (evaluator_.predicted(observation) == Predicted::not_at_all) continue;
+    sizes_[k] = std::abs(evaluator_.residual(observation)) * inverse_sigmas_[k];
+    ranked_.push_back(sizes_[k]);
+  }
+  // The median of those that are left once the unknowns have each fitted one exactly.
+  const std::size_t middle = std::min((ranked_.size() + task_.unknowns()) / 2, ranked_.size() - 1);
+  typical_size_ = ranked_.empty() ? 0 : nth_smallest(ranked_, middle);
+  scale_ = std::max(typical_size_, 1.0);
+}
+
+NormalEquations RobustMisfit::linearise(const Trial& trial) {
+  evaluator_.move_to(trial);
+  const Rows rows{rows_.data(), used_.size(), kRowAlignment};
+  const double inverse_scale = 1 / scale_;
+  const double inverse_tail = 1 / tail_;
+  LogOfProduct loss;
+  ranked_.assign(used_.size(), 0);  // For a while, the factors on the rows.
+  for (std::size_t k = 0; k < used_.size(); ++k) {
+    const Observation& observation = observations_[used_[k]];
+    double size = kLargestSize;
+    if (evaluator_.predicted(observation) != Predicted::not_at_all) {
+      evaluator_.fill_row(observation, rows[k]);
+      size = std::min(std::abs(rows[k][kResidualColumn]) * inverse_sigmas_[k] * inverse_scale, kLargestSize);
+    }
+    const double spread = 1 + size * size * inverse_tail;
+    loss.multiply(spread);
+    if (size < kLargestSize) ranked_[k] = inverse_sigmas_[k] * inverse_scale / std::sqrt(spread);
+  }
+  scale_rows(ranked_.data(), rows);
+  NormalEquations equations = normal_equations_of(rows);
+  equations.cost = tail_ * loss.value();
+  return equations;
+}
+
+double RobustMisfit::suspect_size() const {
+  // For Gaussian errors the typical size is about 0.75.
+  return task_.setup().outlier_sigmas * std::max(typical_size_ / 0.75, 1.0);
+}
+
+std::vector<std::size_t> RobustMisfit::suspects() const {
+  std::vector<std::size_t> found;
+  const double limit = suspect_size();
+  for (std::size_t k = 0; k < used_.size(); ++k) {
+    if (sizes_[k] > limit && sizes_[k] != kUnpredictedSize) found.push_back(used_[k]);
+  }
+  return found;
+}
+
+Appraisal RobustMisfit::appraisal_at(const Trial& trial) const {
+  Appraisal appraisal{.trial = trial, .scale = scale_};
+  const double limit = suspect_size();
+  LogOfProduct loss;
+  LogOfProduct precision;
+  for (std::size_t k = 0; k < used_.size(); ++k) {
+    const double size = std::min(sizes_[k] / scale_, kLargestSize);
+    loss.multiply(1 + size * size / tail_);
+    precision.multiply(inverse_sigmas_[k] / scale_);
+    appraisal.misfits += sizes_[k] > limit ? 1 : 0;
+  }
+  appraisal.score = (tail_ + 1) * loss.value() - 2 * precision.value();
+  // Otherwise a place from which nothing is predicted would beat every place that is merely wrong.
+  if (ranked_.size() <= used_.size() / 2)
+    appraisal.score += 30.0 * static_cast<double>(used_.size() - ranked_.size());
+  return appraisal;
+}
+
+Appraisal RobustMisfit::appraise(Trial trial) {
+  centre_time(trial);
+  adapt_to(trial);
+  return appraisal_at(trial);
+}
+
+Appraisal RobustMisfit::approach(const Trial& start) {
+  constexpr int kMostStages = 12;
+  const DescentOptions options{.held = task_.held,
+                               .depth_limits_km = task_.setup().depth_limits_km,
+                               .damping = task_.options().damping,
+                               .max_iterations = std::min(task_.options().max_iterations, 5),
+                               .tolerance = 0.2,
+                               .trace = task_.trace,
+                               .stage = "approach"};
+  Trial trial = start;
+  centre_time(trial);
+  adapt_to(trial);
+  int iterations = 0;
+  for (int stage = 0; stage < kMostStages; ++stage) {
+    const double scale_before = scale_;
+    const Minimum minimum = descend(*this, trial, options);
+    trial = minimum.trial;
+    iterations += minimum.iterations;
+    adapt_to(trial);
+    if (minimum.termination != Termination::iteration_limit && scale_ > scale_before / 1.5) break;
+  }
+  Appraisal appraisal = appraisal_at(trial);
+  appraisal.iterations = iterations;
+  return appraisal;
+}
+
+}  // namespace relocd::solver

@@ -1,0 +1,55 @@
+#pragma once
+
+// How correction sets reach the locator. Predicted time = the Earth model's time + c₀, and the covariance of
+// the time residuals = pick errors + V_c + what remains of the generic model error.
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "core/earth/predictor.hpp"
+#include "core/locate/event.hpp"
+
+namespace relocd {
+
+/// One pick of an event. The views last only for the call that they are passed to.
+struct CorrectedPath {
+  std::string_view station;
+  std::string_view phase;  ///< Its standard name.
+  RayPath ray;
+};
+
+/// The errors of the corrected predictions at one source.
+struct CorrectionErrors {
+  std::vector<std::size_t> paths;     ///< Those that are covered. The others keep the generic model error.
+  std::vector<double> covariance_s2;  ///< V_c among `paths`, row by row: symmetric, positive semi-definite.
+  std::vector<double> generic_share;  ///< For each of `paths`, the share of generic variance that remains.
+};
+
+/// The corrections of one event's paths, as functions of the source. Safe to share between threads.
+class PathCorrections {
+ public:
+  virtual ~PathCorrections() = default;
+
+  /// Adds c₀ and its derivatives to each path's element of `time_s`. It is called at every trial source and
+  /// grid node, so it should be quick, and continuous in the source.
+  virtual void add_mean(const LocalFrame& epicentre, double depth_km, PredictedColumn& time_s) const = 0;
+
+  /// Called each time that the locator rebuilds its covariance: a few times an event.
+  [[nodiscard]] virtual CorrectionErrors errors(const LocalFrame& epicentre, double depth_km) const = 0;
+};
+
+/// The correction sets of a model. Safe to share between threads.
+class Corrections {
+ public:
+  virtual ~Corrections() = default;
+
+  /// Null if nothing applies to these paths anywhere. The locator keeps this object alive as long as the
+  /// result, and asks again when it renames a phase.
+  [[nodiscard]] virtual std::unique_ptr<const PathCorrections> for_event(
+      const InputOrigin& origin, std::span<const CorrectedPath> paths) const = 0;
+};
+
+}  // namespace relocd

@@ -1,0 +1,109 @@
+#include "core/locate/depth.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace relocd::solver {
+namespace {
+
+/// The data reject a depth that costs more χ² than this: the 95% point for one dimension.
+constexpr double kDepthRejectedAbove = 3.84;
+
+/// The depth at which `reflected` follows `direct` by `delay_s`, by Newton's method from `depth_km`.
+std::optional<double> depth_of_delay(const Setup& setup, PhaseId direct, PhaseId reflected,
+                                     double distance_deg, double delay_s, double depth_km) {
+  constexpr int kMostSteps = 12;
+  for (int step = 0; step < kMostSteps; ++step) {
+    const Arrival early = setup.earth->arrival(direct, distance_deg, depth_km);
+    const Arrival late = setup.earth->arrival(reflected, distance_deg, depth_km);
+    const double slope = late.dtdz_s_km - early.dtdz_s_km;
+    if (early.missing != NoPrediction::none || late.missing != NoPrediction::none || slope <= 0) break;
+    const double down_km = (delay_s - (late.time_s - early.time_s)) / slope;
+    // The next step would be far shorter still.
+    if (std::abs(down_km) < 0.2) return std::max(depth_km + down_km, 0.0);
+    depth_km = std::clamp(depth_km + down_km, 0.1, setup.earth->max_depth_km());
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::string FallbackDepth::description() const {
+  return fmt::format("{:g} km, {}", depth_km, from_input ? "the input's depth" : "the model's default depth");
+}
+
+FallbackDepth fallback_depth(const InputOrigin& origin, const Setup& setup) {
+  const auto [top_km, bottom_km] = setup.depth_limits_km;
+  if (origin.depth_km && *origin.depth_km >= top_km && *origin.depth_km <= bottom_km)
+    return {*origin.depth_km, true};
+  return {std::clamp(setup.options.default_depth_km, top_km, bottom_km), false};
+}
+
+std::optional<DepthHold> hold_if_unresolved(const Task& task, const Solution& solution,
+                                            Workspace& workspace) {
+  MisfitSurface surface(*solution.misfit, workspace.evaluator_for(solution.observations));
+  const Covariance covariance =
+      resolve(surface.information(solution.minimum).curvature, solution.held).covariance;
+  const double sigma_km = std::sqrt(covariance.matrix[depth_axis][depth_axis]);
+  const double most_km = task.options().max_depth_sigma_km;
+  if (covariance.bounded(depth_axis) && sigma_km <= most_km) return std::nullopt;
+
+  const FallbackDepth fallback = fallback_depth(task.event.origin, task.setup());
+  Held held = solution.held;
+  held[depth_axis] = true;
+  const Minimum level = descend(surface, at_depth(solution.minimum, fallback.depth_km, held),
+                                solution.misfit->descent_options(held));
+  if (level.equations.cost - solution.minimum.equations.cost > kDepthRejectedAbove) return std::nullopt;
+
+  const std::string why =
+      covariance.bounded(depth_axis)
+          ? fmt::format("the data give depth only to ±{:.0f} km (one standard deviation; the limit is {:g})",
+                        sigma_km, most_km)
+          : "the data do not resolve depth";
+  return DepthHold{level.trial, fmt::format("{}: held at {}", why, fallback.description())};
+}
+
+std::optional<std::string> limit_reached(const Solution& solution) {
+  if (solution.held[depth_axis] || !held_or_limited(solution)[depth_axis]) return std::nullopt;
+  const double depth_km = solution.minimum.trial.depth_km;
+  const bool top = depth_km <= solution.observations->setup().depth_limits_km[0];
+  return fmt::format("the best fit is at or {} limit: held at {:g} km",
+                     top ? "above the upper depth" : "below the lower depth", depth_km);
+}
+
+std::optional<double> depth_from_depth_phases(const Solution& solution, const Evaluator& at_solution) {
+  const Observations& observations = *solution.observations;
+  const Setup& setup = observations.setup();
+  const auto is_defining_time = [](const Observation& o) {
+    return o.defining && o.quantity == Quantity::time;
+  };
+  std::vector<double> depths_km;
+  for (const Observation& late : observations.all()) {
+    const PhaseInfo& reflected = observations.phase_of(late);
+    const std::optional<PhaseId> parent = setup.earth->traits(reflected.id).parent;
+    if (!parent || !is_defining_time(late)) continue;
+
+    const Vec3 station = observations.paths()[late.path].station;
+    const Observation* early = nullptr;
+    for (const Observation& other : observations.all()) {
+      const Path& path = observations.paths()[other.path];
+      if (path.station.z == station.z && path.station.x == station.x && is_defining_time(other) &&
+          path.phase->family == setup.phase(*parent).family &&
+          (early == nullptr || other.value < early->value)) {
+        early = &other;
+      }
+    }
+    if (early == nullptr || late.value <= early->value) continue;
+    const auto depth_km = depth_of_delay(setup, observations.phase_of(*early).id, reflected.id,
+                                         at_solution.distance_deg(late.path), late.value - early->value,
+                                         std::max(solution.minimum.trial.depth_km, 1.0));
+    if (depth_km) depths_km.push_back(*depth_km);
+  }
+  if (depths_km.empty()) return std::nullopt;
+  std::ranges::sort(depths_km);
+  return (depths_km[depths_km.size() / 2] + depths_km[(depths_km.size() - 1) / 2]) / 2;
+}
+
+}  // namespace relocd::solver

@@ -1,0 +1,256 @@
+#include "core/locate/search.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/locate/starts.hpp"
+
+namespace relocd::solver {
+namespace {
+
+/// Minima within this Δχ² of the best are reported: the 99% point for three dimensions.
+constexpr double kNearlyAsGood = 11.34;
+constexpr std::size_t kMostAlternatives = 5;
+
+double epicentres_apart_km(const Trial& a, const Trial& b) {
+  return kKmPerDeg * distance_deg(a.epicentre.up, b.epicentre.up);
+}
+
+/// Approaches from the few of `points` that look best and are not neighbours of each other.
+void approach_from_best(RobustMisfit& misfit, const std::vector<Vec3>& points, Trial trial, std::size_t count,
+                        std::vector<Appraisal>& found) {
+  std::vector<Appraisal> appraisals;
+  appraisals.reserve(points.size());
+  for (const Vec3 point : points) {
+    trial.epicentre = local_frame(point);
+    appraisals.push_back(misfit.appraise(trial));
+  }
+  std::ranges::stable_sort(appraisals, {}, &Appraisal::score);
+  appraisals.resize(std::min(appraisals.size(), count));
+  for (const Appraisal& appraisal : appraisals) found.push_back(misfit.approach(appraisal.trial));
+}
+
+/// Puts the best first. An approach stops short of its minimum, so a later one must win by a margin.
+void promote_best(std::vector<Appraisal>& found) {
+  constexpr double kClearlyBetter = 2;
+  const auto best = std::ranges::min_element(found, {}, &Appraisal::score);
+  if (best->score < found.front().score - kClearlyBetter) std::iter_swap(found.begin(), best);
+}
+
+/// A fit that could be a false one: it is bad, or there are so few observations that any place may fit.
+bool is_doubtful(const Appraisal& appraisal, int redundancy) {
+  return appraisal.scale > 2 || redundancy - 3 * appraisal.misfits <= 3;
+}
+
+/// The minima of one frozen misfit, as descents from many starts find them.
+class MinimumFinder {
+ public:
+  MinimumFinder(const Task& task, const Solution& solution, Evaluator& evaluator)
+      : task_(task),
+        surface_(*solution.misfit, evaluator),
+        options_(solution.misfit->descent_options(solution.held)),
+        minima_{solution.minimum} {
+    options_.trace = task.trace;
+    options_.stage = "search";
+  }
+
+  /// The first is the solution's own.
+  [[nodiscard]] const std::vector<Minimum>& minima() const { return minima_; }
+
+  /// `known_within` is as in DescentOptions.
+  void descend_from(const Trial& start, double known_within) {
+    DescentOptions options = options_;
+    options.known = minima_;
+    options.known_within = known_within;
+    // Most descents lead nowhere, and need not get there exactly.
+    options.tolerance = 0.01;
+    options.max_iterations = std::min(options.max_iterations, 30);
+    Minimum minimum = descend(surface_, start, options);
+    if (minimum.known || minimum.equations.cost > best_cost() + 3 * kNearlyAsGood) return;
+    options.tolerance = options_.tolerance;
+    options.max_iterations = options_.max_iterations;
+    minimum = descend(surface_, minimum.trial, options);
+    if (!minimum.known) minima_.push_back(minimum);
+  }
+
+  /// Steps up and down from the solution through held depths, for as long as the fit leaves any hope, and
+  /// frees the depth wherever it is good.
+  void climb_depth_ladder() {
+    const std::vector<double> rungs = ladder_km();
+    const auto first_below = std::ranges::upper_bound(rungs, minima_.front().trial.depth_km);
+    follow_rungs(first_below, rungs.end());
+    follow_rungs(std::make_reverse_iterator(first_below), rungs.rend());
+  }
+
+ private:
+  [[nodiscard]] double best_cost() const {
+    return std::ranges::min(minima_, {}, [](const Minimum& m) { return m.equations.cost; }).equations.cost;
+  }
+
+  /// The limits, round depths between them, and each side of the Moho, which often parts two minima.
+  [[nodiscard]] std::vector<double> ladder_km() const {
+    const auto [top_km, bottom_km] = options_.depth_limits_km;
+    const double moho_km = task_.setup().earth->moho_km().value_or(35);
+    std::vector<double> rungs{top_km, 0.1 * moho_km, 0.4 * moho_km, 0.8 * moho_km, 1.25 * moho_km,
+                              90,     170,           300,           500,           bottom_km};
+    std::erase_if(rungs, [&](double km) {
+      return km < options_.depth_limits_km[0] || km > options_.depth_limits_km[1];
+    });
+    std::ranges::sort(rungs);
+    return rungs;
+  }
+
+  template <class Rung>
+  void follow_rungs(Rung rung, Rung end) {
+    constexpr double kHopeless = 60;
+    DescentOptions level = options_;
+    level.held[depth_axis] = true;
+    level.tolerance = 1;
+    Minimum last = minima_.front();
+    for (; rung != end; ++rung) {
+      if (*rung == last.trial.depth_km) continue;
+      last = descend(surface_, at_depth(last, *rung, level.held), level);
+      const double excess = last.equations.cost - best_cost();
+      if (excess > kHopeless) return;
+      if (excess < kNearlyAsGood + level.tolerance) descend_from(last.trial, 0.02);
+    }
+  }
+
+  const Task& task_;
+  MisfitSurface surface_;
+  DescentOptions options_;
+  std::vector<Minimum> minima_;
+};
+
+/// A false minimum is usually the mirror image of the true one in a line of stations, so the restarts lie
+/// beyond the nearest station.
+void restart_on_azimuths(const Solution& solution, Workspace& workspace, MinimumFinder& finder) {
+  constexpr int kAzimuths = 4;
+  const Evaluator& evaluator = workspace.at(solution);
+  double nearest_deg = 180;
+  for (const Observation& row : solution.misfit->rows()) {
+    nearest_deg = std::min(nearest_deg, evaluator.distance_deg(row.path));
+  }
+  const double radius_km = std::clamp(2 * nearest_deg * kKmPerDeg, 10.0, 1000.0);
+  for (int i = 0; i < kAzimuths; ++i) {
+    const double azimuth = 2 * std::numbers::pi * (i + 0.5) / kAzimuths;
+    finder.descend_from(
+        stepped(solution.minimum.trial, {radius_km * std::cos(azimuth), radius_km * std::sin(azimuth), 0, 0}),
+        1);
+  }
+}
+
+/// A minimum other than the solution's.
+struct Rival {
+  Minimum minimum;
+  double excess = 0;  ///< Of χ² + ln det C over the solution's.
+};
+
+/// Judges a minimum under the covariance that holds there, or places with large errors would win.
+Rival rival_of(const Solution& solution, const Minimum& minimum, Evaluator& evaluator) {
+  const double own_cost = solution.minimum.equations.cost;
+  evaluator.move_to(minimum.trial);
+  const bool nearby = quadratic_form(solution.minimum.equations.curvature,
+                                     step_between(solution.minimum.trial, minimum.trial)) < kNearlyAsGood;
+  if (nearby || !solution.misfit->is_stale_at(minimum, evaluator))
+    return {minimum, minimum.equations.cost - own_cost};
+
+  const FrozenMisfit misfit(solution.observations, solution.weights, minimum.trial, evaluator,
+                            solution.held[time_axis]);
+  MisfitSurface surface(misfit, evaluator);
+  const Minimum moved = descend(surface, minimum.trial, misfit.descent_options(solution.held));
+  return {moved,
+          moved.equations.cost + misfit.log_determinant() - own_cost - solution.misfit->log_determinant()};
+}
+
+std::vector<Rival> find_rivals(const Task& task, const Solution& solution,
+                               const std::vector<Trial>& other_starts, Workspace& workspace) {
+  Evaluator& evaluator = workspace.at(solution);
+  MinimumFinder finder(task, solution, evaluator);
+  if (!solution.held[north_axis]) restart_on_azimuths(solution, workspace, finder);
+  if (!solution.held[depth_axis]) finder.climb_depth_ladder();
+  for (Trial start : other_starts) {
+    if (solution.held[depth_axis]) start.depth_km = solution.minimum.trial.depth_km;
+    finder.descend_from(start, 1);
+  }
+  std::vector<Rival> rivals;
+  for (const Minimum& minimum : std::span(finder.minima()).subspan(1)) {
+    rivals.push_back(rival_of(solution, minimum, evaluator));
+  }
+  std::ranges::stable_sort(rivals, {}, &Rival::excess);
+  return rivals;
+}
+
+/// Whether two minima are further apart than a standard deviation of either, and than a kilometre.
+bool are_distinct(const Minimum& a, const Minimum& b) {
+  return std::hypot(epicentres_apart_km(a.trial, b.trial), a.trial.depth_km - b.trial.depth_km) > 1 &&
+         std::max(quadratic_form(a.equations.curvature, step_between(a.trial, b.trial)),
+                  quadratic_form(b.equations.curvature, step_between(b.trial, a.trial))) > 1;
+}
+
+std::vector<Alternative> alternatives_among(const std::vector<Rival>& rivals, const Solution& solution) {
+  std::vector<Alternative> alternatives;
+  std::vector<const Minimum*> reported{&solution.minimum};
+  for (const Rival& rival : rivals) {
+    if (rival.excess > kNearlyAsGood || alternatives.size() == kMostAlternatives) break;
+    if (rival.minimum.termination == Termination::iteration_limit) continue;
+    if (!std::ranges::all_of(reported, [&](const Minimum* m) { return are_distinct(*m, rival.minimum); }))
+      continue;
+    reported.push_back(&rival.minimum);
+    alternatives.push_back(
+        {solution.observations->hypocentre_at(rival.minimum.trial), std::max(rival.excess, 0.0)});
+  }
+  return alternatives;
+}
+
+}  // namespace
+
+std::vector<Appraisal> approach_minima(const Task& task, const Trial& given, bool has_epicentre,
+                                       Workspace& workspace) {
+  const bool many = task.options().starts == Starts::many;
+  RobustMisfit misfit(task, workspace.evaluator_for(task.observations));
+  std::vector<Appraisal> found;
+  if (has_epicentre) found.push_back(misfit.approach(given));
+
+  if (!task.held[north_axis] &&
+      (found.empty() || (many && is_doubtful(found.front(), misfit.redundancy())))) {
+    const Starter starter(*task.observations, given.depth_km);
+    approach_from_best(misfit, starter.all(), given, many ? 3 : 1, found);
+    promote_best(found);
+    if (is_doubtful(found.front(), misfit.redundancy())) {
+      approach_from_best(misfit, starter.coarse_globe(), given, 6, found);
+      promote_best(found);
+    }
+  }
+  // At the wrong depth, the very picks that know the right one look like blunders.
+  if (many && !task.held[depth_axis] && (found.front().misfits > 0 || found.front().scale > 2)) {
+    const auto [top_km, bottom_km] = task.setup().depth_limits_km;
+    for (const double depth_km : {10.0, 120.0, 450.0}) {
+      Trial start = found.front().trial;
+      start.depth_km = std::clamp(depth_km, top_km, bottom_km);
+      found.push_back(misfit.approach(start));
+    }
+    promote_best(found);
+  }
+  return found;
+}
+
+std::vector<Alternative> search_around(const Task& task, Solution& solution,
+                                       const std::vector<Trial>& other_starts, Workspace& workspace) {
+  constexpr int kMostMoves = 3;
+  constexpr double kBetterBy = 1e-3;
+  std::vector<Trial> starts = other_starts;
+  for (int move = 0;; ++move) {
+    const std::vector<Rival> rivals = find_rivals(task, solution, starts, workspace);
+    if (rivals.empty() || rivals.front().excess > -kBetterBy || move == kMostMoves) {
+      return alternatives_among(rivals, solution);
+    }
+    starts = {solution.minimum.trial};
+    for (const Rival& rival : std::span(rivals).subspan(1)) starts.push_back(rival.minimum.trial);
+    const int iterations = solution.iterations + rivals.front().minimum.iterations;
+    solution = settle(task, rivals.front().minimum.trial, workspace);
+    solution.iterations += iterations;
+  }
+}
+
+}  // namespace relocd::solver

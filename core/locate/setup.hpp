@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "core/earth/earth_model.hpp"
+#include "core/locate/corrections.hpp"
+#include "core/locate/error_model.hpp"
+#include "core/locate/options.hpp"
+
+namespace relocd::solver {
+
+/// What the options and PhaseRole say of one phase, looked up once.
+struct PhaseInfo {
+  PhaseId id{};
+  std::string_view name;
+  ModelSigma model_sigma;
+  double weight = 1;
+  int family = 0;  ///< Equal for phases whose model errors are correlated.
+  std::optional<PhaseId> stand_in;
+  /// Where it has no prediction its stand-in may take its place in a fit, since it would be renamed to that.
+  bool yields_to_stand_in = false;
+  bool direct_p = false;
+  bool direct_s = false;
+};
+
+/// What a Locator and all of its results share.
+struct Setup {
+  Setup(std::shared_ptr<const EarthModel> earth_model, ErrorOptions error_options,
+        LocateOptions locate_options, std::shared_ptr<const Corrections> correction_sets);
+  Setup(const Setup&) = delete;
+  Setup& operator=(const Setup&) = delete;
+
+  [[nodiscard]] const PhaseInfo& phase(PhaseId id) const { return phases[static_cast<std::size_t>(id)]; }
+  /// Null for a spelling that is no phase with a travel time.
+  [[nodiscard]] const PhaseInfo* find_phase(std::string_view spelling) const;
+
+  std::shared_ptr<const EarthModel> earth;
+  ErrorOptions errors;
+  LocateOptions options;
+  std::shared_ptr<const Corrections> corrections;
+
+  std::vector<PhaseInfo> phases;
+  std::vector<const PhaseInfo*> candidates;  ///< For renaming.
+  const PhaseInfo* first_p = nullptr;
+  const PhaseInfo* first_s = nullptr;
+  std::array<double, 2> depth_limits_km{};
+  /// The option, widened under a norm below 2 so that good picks in the longer tails are as safe.
+  double outlier_sigmas = 0;
+};
+
+}  // namespace relocd::solver

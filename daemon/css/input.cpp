@@ -1,0 +1,143 @@
+#include "daemon/css/input.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <string_view>
+#include <tuple>
+#include <utility>
+
+#include "daemon/css/time.hpp"
+
+namespace relocd::css {
+namespace {
+
+constexpr std::int64_t kOpenOffdate = 2286324;
+// Everest and the deepest trench, with a margin.
+constexpr double kHighestStationKm = 9;
+constexpr double kLowestStationKm = -12;
+
+/// Every NA value lies outside the range of its column, and NaN is in no range.
+std::optional<double> if_within(std::optional<double> value, double low, double high) {
+  return value && *value >= low && *value <= high ? value : std::nullopt;
+}
+
+/// The NA values are ±9999999999.999, which flat files round in several ways.
+std::optional<double> if_epoch_time(std::optional<double> time_s) {
+  constexpr double kNa = 9999999999.999;
+  const std::optional<double> time = if_within(time_s, -6e10, 2.5e11);  // The years 69 to 9892.
+  return time && std::abs(std::abs(*time) - kNa) > 1 ? time : std::nullopt;
+}
+
+std::optional<double> if_positive(std::optional<double> sigma) { return if_within(sigma, 1e-300, 1e300); }
+
+std::optional<LatLon> if_on_globe(std::optional<double> lat, std::optional<double> lon) {
+  if (!if_within(lat, -90, 90) || !if_within(lon, -360, 360)) return std::nullopt;
+  return LatLon{*lat, std::abs(*lon) <= 180 ? *lon : wrap_180(*lon)};
+}
+
+/// Without the padding of a char(n) column; empty for the NA value.
+std::string_view css_text(std::string_view text) {
+  const std::size_t first = text.find_first_not_of(' ');
+  if (first == std::string_view::npos) return {};
+  text = text.substr(first, text.find_last_not_of(' ') + 1 - first);
+  return text == "-" ? std::string_view() : text;
+}
+
+std::string_view first_given(std::string_view preferred, std::string_view otherwise) {
+  return css_text(preferred).empty() ? css_text(otherwise) : css_text(preferred);
+}
+
+/// A one-letter flag in lower case; 0 for none.
+char css_flag(std::string_view text) {
+  text = css_text(text);
+  if (text.empty()) return 0;
+  return text[0] >= 'A' && text[0] <= 'Z' ? static_cast<char>(text[0] - 'A' + 'a') : text[0];
+}
+
+bool epoch_covers(const SiteInput& site, std::int64_t jdate) {
+  return site.ondate.value_or(jdate) <= jdate && jdate <= site.offdate.value_or(jdate);
+}
+
+std::string defect_of_site(const SiteInput& site) {
+  if (!if_on_globe(site.lat, site.lon))
+    return fmt::format("station {} has no valid latitude and longitude", site.sta);
+  if (site.elev && (*site.elev > kHighestStationKm || *site.elev < kLowestStationKm)) {
+    return fmt::format("station {} has elev {:g}, which looks like metres: site.elev is in kilometres",
+                       site.sta, *site.elev);
+  }
+  return {};
+}
+
+Pick pick_from(const PickInput& input, std::optional<double> origin_time_s, const Stations& stations) {
+  Pick pick{.arid = input.arid,
+            .station = std::string(first_given(input.assoc_sta, input.arrival_sta)),
+            .phase = std::string(first_given(input.phase, input.iphase))};
+  if (!input.has_arrival) {
+    pick.defect = fmt::format("arid {} is not in arrival", input.arid);
+    return pick;
+  }
+  pick.time_s = {if_epoch_time(input.time), if_positive(input.deltim), css_flag(input.timedef) != 'n'};
+  pick.back_azimuth_deg = {if_within(input.azimuth, 0, 360), if_positive(input.delaz),
+                           css_flag(input.azdef) == 'd'};
+  pick.slowness_s_deg = {if_within(input.slow, 0, 1e4), if_positive(input.delslo),
+                         css_flag(input.slodef) == 'd'};
+  pick.incidence_deg = if_within(input.ema, 0, 90);
+  stations.place(pick, pick.time_s.value ? pick.time_s.value : origin_time_s);
+  return pick;
+}
+
+}  // namespace
+
+void Stations::add(SiteInput site) {
+  site.sta = std::string(css_text(site.sta));
+  if (site.ondate <= 0) site.ondate.reset();
+  if (site.offdate <= 0 || site.offdate >= kOpenOffdate) site.offdate.reset();
+  if (site.elev && (!std::isfinite(*site.elev) || *site.elev == -999)) site.elev.reset();
+  // Latest first, so that where epochs overlap the newer wins, in whatever order the rows come.
+  std::vector<SiteInput>& epochs = epochs_[site.sta];
+  const auto key = [](const SiteInput& s) { return std::tie(s.ondate, s.lat, s.lon, s.elev); };
+  const auto place =
+      std::ranges::find_if(epochs, [&](const SiteInput& other) { return key(other) < key(site); });
+  epochs.insert(place, std::move(site));
+}
+
+void Stations::place(Pick& pick, std::optional<double> time_s) const {
+  const auto found = epochs_.find(pick.station);
+  if (found == epochs_.end()) {
+    pick.defect =
+        pick.station.empty() ? "no station code" : fmt::format("station {} is not in site", pick.station);
+    return;
+  }
+  const std::vector<SiteInput>& epochs = found->second;
+  const std::optional<std::int64_t> jdate = time_s ? jdate_of(*time_s) : std::nullopt;
+  const auto site = std::ranges::find_if(epochs, [&](const SiteInput& epoch) {
+    return jdate ? epoch_covers(epoch, *jdate) : epochs.size() == 1;
+  });
+  if (site == epochs.end()) {
+    pick.defect =
+        jdate ? fmt::format("station {} has no epoch in site that covers day {}", pick.station, *jdate)
+              : fmt::format("station {} has several epochs, and no time to choose by", pick.station);
+    return;
+  }
+  pick.defect = defect_of_site(*site);
+  if (pick.defect.empty())
+    pick.position = StationPosition{*if_on_globe(site->lat, site->lon), site->elev.value_or(0)};
+}
+
+Event make_event(const OriginInput& origin, std::span<const PickInput> picks, const Stations& stations) {
+  const char dtype = css_flag(origin.dtype);
+  Event event{.origin = {.orid = origin.orid,
+                         .epicentre = if_on_globe(origin.lat, origin.lon),
+                         .depth_km = if_within(origin.depth, -100, kEarthRadiusKm),
+                         .time_s = if_epoch_time(origin.time),
+                         .hold_depth = dtype == 'g' || dtype == 'd'}};
+  event.picks.reserve(picks.size());
+  for (const PickInput& pick : picks) event.picks.push_back(pick_from(pick, event.origin.time_s, stations));
+  if (!std::ranges::is_sorted(event.picks, {}, &Pick::arid))
+    std::ranges::stable_sort(event.picks, {}, &Pick::arid);
+  return event;
+}
+
+}  // namespace relocd::css
