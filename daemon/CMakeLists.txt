@@ -1,9 +1,9 @@
 find_package(Boost 1.74 REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(EXPAT REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(PkgConfig REQUIRED)
-find_package(pugixml REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(Threads REQUIRED)
 find_package(tomlplusplus REQUIRED)
@@ -13,7 +13,7 @@ pkg_check_modules(pqxx REQUIRED IMPORTED_TARGET libpqxx libpq)
 add_library(relocd_formats STATIC)
 relocd_add_folders(relocd_formats css formats report)
 target_link_libraries(relocd_formats PUBLIC relocd::core fmt::fmt
-                      PRIVATE Boost::headers nlohmann_json::nlohmann_json pugixml::pugixml tomlplusplus::tomlplusplus
+                      PRIVATE Boost::headers nlohmann_json::nlohmann_json EXPAT::EXPAT tomlplusplus::tomlplusplus
                               ZLIB::ZLIB)
 
 add_library(relocd_db STATIC)

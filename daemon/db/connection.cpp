@@ -108,7 +108,7 @@ struct Connection::Session {
 
   pqxx::connection link;
   WarningLogger warnings;
-  std::string transaction_settings = "; set local extra_float_digits = 3";
+  std::string local_search_path;  ///< A statement for the start of each transaction.
   bool notified = false;
   std::vector<std::unique_ptr<NotificationFlag>> receivers;
 };
@@ -157,7 +157,7 @@ void Connection::copy_in(std::string_view target, const CopyRows& rows) {
 void Connection::use_schema(std::string_view schema) {
   const std::string setting = fmt::format("search_path = {}, pg_temp", quote_name(schema));
   exec("set " + setting);
-  session_->transaction_settings += "; set local " + setting;
+  session_->local_search_path = "set local " + setting;
 }
 
 void Connection::listen(const std::string& channel) {
@@ -177,8 +177,8 @@ int Connection::socket() const { return session_->link.sock(); }
 
 Transaction::Transaction(Connection& connection, Mode mode) : open_(&connection) {
   const char* level = mode == Mode::snapshot ? "repeatable read read only" : "read committed";
-  connection.exec(
-      fmt::format("begin isolation level {}{}", level, connection.session_->transaction_settings));
+  connection.exec(fmt::format("begin isolation level {}; set local extra_float_digits = 3; {}", level,
+                              connection.session_->local_search_path));
 }
 
 Transaction::~Transaction() {
