@@ -42,13 +42,6 @@ double twist_at(const Curve& curve, int k) {
   return chord(middle - 1) + bend * (2 * kKnotDeg[k] - kKnotDeg[middle - 1] - kKnotDeg[middle]);
 }
 
-std::array<double, 4> hermite_cubic(double top, double top_rate, double bottom, double bottom_rate,
-                                    double height) {
-  const double chord = (bottom - top) / height;
-  return {top, top_rate, (3 * chord - 2 * top_rate - bottom_rate) / height,
-          (top_rate + bottom_rate - 2 * chord) / (height * height)};
-}
-
 std::array<double, 4> terms_of(const CurvePoint& point) {
   const auto& share = point.ellipticity_share;
   return {point.time_s * point.vertical_s_km, share[0], share[1], share[2]};
@@ -220,6 +213,13 @@ void refine_band(Slab& slab, const CurveRow& top, const CurveRow& bottom,
 }
 
 }  // namespace
+
+std::array<double, 4> hermite_cubic(double start, double start_slope, double end, double end_slope,
+                                    double length) {
+  const double chord = (end - start) / length;
+  return {start, start_slope, (3 * chord - 2 * start_slope - end_slope) / length,
+          (start_slope + end_slope - 2 * chord) / (length * length)};
+}
 
 Band band_between(const CurveRow& top, const CurveRow& bottom) {
   Band band = empty_band(top.depth_km, bottom.depth_km, NoPrediction::source_depth);

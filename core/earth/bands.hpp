@@ -31,6 +31,10 @@ struct CurveRow {
   std::vector<Curve> curves;
 };
 
+/// The coefficients, from the constant up, of the cubic with these values and slopes at 0 and at `length`.
+std::array<double, 4> hermite_cubic(double start, double start_slope, double end, double end_slope,
+                                    double length);
+
 Band band_between(const CurveRow& top, const CurveRow& bottom);
 
 /// The band above the surface, which meets the one between `surface` and `beneath` with equal values and

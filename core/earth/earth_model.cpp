@@ -1,5 +1,8 @@
 #include "core/earth/earth_model.hpp"
 
+#include <stdexcept>
+
+#include "core/earth/ray_path.hpp"
 #include "core/earth/table_set.hpp"
 
 namespace relocd {
@@ -62,6 +65,17 @@ double EarthModel::ellipticity_s(PhaseId phase, double distance_deg, double dept
   double correction_s = 0;
   for (int m = 0; m < 3; ++m) correction_s += harmonics[m] * value.ellipticity_s[m];
   return correction_s;
+}
+
+std::vector<RayPoint> EarthModel::ray(PhaseId phase, double distance_deg, double depth_km,
+                                      double step_km) const {
+  if (!(step_km > 0)) throw std::invalid_argument("the steps along a ray must be longer than 0");
+  const Arrival whole = arrival(phase, distance_deg, std::max(depth_km, 0.0));
+  if (whole.missing != NoPrediction::none) return {};
+  const travel::ModelPhase& modelled = tables_->global[phase];
+  if (modelled.route)
+    return travel::traced_ray(*modelled.route, distance_deg, std::max(depth_km, 0.0), step_km);
+  return travel::surface_ray(modelled.traits.family, distance_deg, whole.time_s, step_km);
 }
 
 std::span<const double> EarthModel::discontinuities_km() const { return tables_->discontinuities_km; }

@@ -17,9 +17,9 @@ struct ModelSource {
 /// A second velocity model, for short paths to the stations inside a circle.
 struct LocalModel {
   ModelSource velocity;  ///< No name: there is no local model.
-  double lat_deg = 0;
-  double lon_deg = 0;
-  double radius_km = 0;
+  std::optional<double> lat_deg;
+  std::optional<double> lon_deg;
+  std::optional<double> radius_km;
   /// Paths up to this long are wholly local. The global model takes over gradually by 1.5 times the length.
   double max_distance_km = 150;
 
@@ -31,8 +31,11 @@ struct EarthOptions {
   ModelSource velocity{.name = "ak135"};
   /// LocSAT-format tables, each under a line "==> prefix.PHASE <==". They replace the phases that they name.
   ModelSource tables;
+  std::string tables_prefix;  ///< Which of them to take, if they have more than one prefix.
   LocalModel local;
   bool ellipticity = true;
+  /// Adds the flattening of the arc along which a wave is diffracted, which published corrections leave out.
+  bool diffraction_ellipticity = false;
   bool elevation = true;
   std::optional<double> water_depth_km;  ///< Above the source. Without it pwP has no prediction.
   /// For the phases that run along the surface.

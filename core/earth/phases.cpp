@@ -13,17 +13,17 @@ using PhaseIndex = std::map<std::string, PhaseId, std::less<>>;
 std::vector<PhaseSpec> crust_and_mantle_phases() {
   using enum Turning;
   return {
-      {.name = "P", .legs = "P", .diffracted_to_deg = 160, .has_depth_phases = true},
-      {.name = "S", .legs = "S", .diffracted_to_deg = 160, .has_depth_phases = true},
-      {.name = "Pg", .legs = "P", .turning = upper_crust, .diffracted_to_deg = 15, .has_depth_phases = true},
+      {.name = "P", .legs = "P", .diffracted_to_deg = 160, .depth_legs = "ps"},
+      {.name = "S", .legs = "S", .diffracted_to_deg = 160, .depth_legs = "ps"},
+      {.name = "Pg", .legs = "P", .turning = upper_crust, .diffracted_to_deg = 15, .depth_legs = "ps"},
       {.name = "Sg", .legs = "S", .turning = upper_crust, .diffracted_to_deg = 15},
-      {.name = "Pb", .legs = "P", .turning = lower_crust, .diffracted_to_deg = 15, .has_depth_phases = true},
+      {.name = "Pb", .legs = "P", .turning = lower_crust, .diffracted_to_deg = 15, .depth_legs = "ps"},
       {.name = "Sb", .legs = "S", .turning = lower_crust, .diffracted_to_deg = 15},
-      {.name = "Pn", .legs = "P", .turning = upper_mantle, .diffracted_to_deg = 22, .has_depth_phases = true},
-      {.name = "Sn", .legs = "S", .turning = upper_mantle, .diffracted_to_deg = 22, .has_depth_phases = true},
+      {.name = "Pn", .legs = "P", .turning = upper_mantle, .diffracted_to_deg = 22, .depth_legs = "ps"},
+      {.name = "Sn", .legs = "S", .turning = upper_mantle, .diffracted_to_deg = 22, .depth_legs = "s"},
       // Analysts say "diffracted" some degrees before a model's rays graze the core.
-      {.name = "Pdif", .legs = "P", .from_deg = 90, .diffracted_to_deg = 160, .has_depth_phases = true},
-      {.name = "Sdif", .legs = "S", .from_deg = 90, .diffracted_to_deg = 160, .has_depth_phases = true},
+      {.name = "Pdif", .legs = "P", .from_deg = 90, .diffracted_to_deg = 160, .depth_legs = "ps"},
+      {.name = "Sdif", .legs = "S", .from_deg = 90, .diffracted_to_deg = 160, .depth_legs = "ps"},
       {.name = "pwP", .legs = "pwP", .diffracted_to_deg = 160, .parent = "P"},
       {.name = "PmP", .legs = "PmP"},
       {.name = "SmS", .legs = "SmS"},
@@ -31,15 +31,15 @@ std::vector<PhaseSpec> crust_and_mantle_phases() {
       {.name = "SmP", .legs = "SmP"},
       {.name = "PnPn", .legs = "PP", .turning = upper_mantle},
       {.name = "SnSn", .legs = "SS", .turning = upper_mantle},
-      {.name = "PP", .legs = "PP", .has_depth_phases = true},
-      {.name = "SS", .legs = "SS", .has_depth_phases = true},
+      {.name = "PP", .legs = "PP", .depth_legs = "ps"},
+      {.name = "SS", .legs = "SS", .depth_legs = "ps"},
       {.name = "PS", .legs = "PS"},
       {.name = "SP", .legs = "SP"},
       {.name = "PPP", .legs = "PPP"},
       {.name = "SSS", .legs = "SSS"},
       {.name = "PPS", .legs = "PPS"},
-      {.name = "PcP", .legs = "PcP", .has_depth_phases = true},
-      {.name = "ScS", .legs = "ScS", .has_depth_phases = true},
+      {.name = "PcP", .legs = "PcP", .depth_legs = "ps"},
+      {.name = "ScS", .legs = "ScS", .depth_legs = "ps"},
       {.name = "PcS", .legs = "PcS"},
       {.name = "ScP", .legs = "ScP"},
   };
@@ -48,12 +48,12 @@ std::vector<PhaseSpec> crust_and_mantle_phases() {
 std::vector<PhaseSpec> core_phases() {
   using enum Branch;
   return {
-      {.name = "PKPab", .legs = "PKP", .branch = retrograde, .has_depth_phases = true},
-      {.name = "PKPbc", .legs = "PKP", .has_depth_phases = true},
-      {.name = "PKPdf", .legs = "PKIKP", .has_depth_phases = true},
-      {.name = "PKiKP", .legs = "PKiKP", .has_depth_phases = true},
-      {.name = "SKSac", .legs = "SKS", .has_depth_phases = true},
-      {.name = "SKSdf", .legs = "SKIKS", .has_depth_phases = true},
+      {.name = "PKPab", .legs = "PKP", .branch = retrograde, .depth_legs = "ps"},
+      {.name = "PKPbc", .legs = "PKP", .depth_legs = "ps"},
+      {.name = "PKPdf", .legs = "PKIKP", .depth_legs = "ps"},
+      {.name = "PKiKP", .legs = "PKiKP", .depth_legs = "ps"},
+      {.name = "SKSac", .legs = "SKS", .depth_legs = "ps"},
+      {.name = "SKSdf", .legs = "SKIKS", .depth_legs = "ps"},
       {.name = "SKPab", .legs = "SKP", .branch = retrograde},
       {.name = "SKPbc", .legs = "SKP"},
       {.name = "SKPdf", .legs = "SKIKP"},
@@ -79,13 +79,12 @@ std::vector<PhaseSpec> all_phases() {
   std::vector<PhaseSpec> phases = crust_and_mantle_phases();
   for (PhaseSpec& phase : core_phases()) phases.push_back(std::move(phase));
   for (const PhaseSpec& parent : std::vector(phases)) {
-    if (!parent.has_depth_phases) continue;
-    for (const char* upward : {"p", "s"}) {
+    for (const char upward : parent.depth_legs) {
       PhaseSpec& phase = phases.emplace_back(parent);
       phase.name = upward + parent.name;
       phase.legs = upward + parent.legs;
       phase.parent = parent.name;
-      phase.has_depth_phases = false;
+      phase.depth_legs = {};
     }
   }
   for (const char* name : {"Lg", "Rg", "LR", "LQ"}) phases.push_back({.name = name});

@@ -32,7 +32,7 @@ struct PhaseSpec {
   double from_deg = 0;
   /// The last distance. Where the rays end sooner, the deepest is diffracted to it.
   std::optional<double> diffracted_to_deg;
-  bool has_depth_phases = false;
+  std::string_view depth_legs;  ///< The letters that may be put in front to make its depth phases.
   bool acoustic = false;
   std::string parent;
 };

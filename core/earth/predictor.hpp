@@ -10,6 +10,10 @@
 
 namespace relocd {
 
+namespace travel {
+struct PathSet;
+}
+
 /// One phase at one station.
 struct RayPath {
   PhaseId phase{};
@@ -52,22 +56,27 @@ struct PathValues {
   std::span<double> slowness_s_deg;
 };
 
+/// `vector` uses the widest SIMD instructions that the processor has. `scalar` is the plain code that it is
+/// tested and timed against; the two agree to a nanosecond.
+enum class Arithmetic { vector, scalar };
+
 /// Predicts the paths of one event from trial sources. The EarthModel must outlive it.
 class Predictor {
  public:
-  Predictor(const EarthModel& earth, std::span<const RayPath> paths);
+  Predictor(const EarthModel& earth, std::span<const RayPath> paths,
+            Arithmetic arithmetic = Arithmetic::vector);
 
   [[nodiscard]] std::size_t size() const;
 
   /// Every path from one source. Allocates only the first time that it sees `out`.
   void predict(const LocalFrame& epicentre, double depth_km, Observables wanted, Predictions& out) const;
 
-  /// One path from many sources, without derivatives. NaN marks a source with no prediction.
+  /// One path from many sources, without derivatives. A time or slowness is NaN where there is no prediction.
+  /// It is several times quicker when sources that follow one another lie close together, as in a grid's row.
   void predict_many(std::size_t path, const SourceArrays& sources, const PathValues& out) const;
 
  private:
-  struct Paths;
-  std::shared_ptr<const Paths> paths_;
+  std::shared_ptr<const travel::PathSet> paths_;
 };
 
 }  // namespace relocd

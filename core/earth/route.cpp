@@ -114,30 +114,19 @@ bool starts_too_deep(const Route& route, ShellRange slab) {
   return slab.first >= (crustal ? route.model->upper_mantle.first : route.legs.front().region.end);
 }
 
-// The water takes the place of as much rock.
-Segment through_water(const Route& route, double p) {
-  const double horizontal = p / kEarthRadiusKm;
-  Segment segment;
-  for (const auto& [sign, km_s] :
-       {std::pair(2.0, kWaterVelocityKmS), {-2.0, route.model->shells[0].top_km_s[p_wave]}}) {
-    const double vertical = std::sqrt(std::max(1 / (km_s * km_s) - horizontal * horizontal, 1e-4));
-    segment.angle += sign * route.water_depth_km * horizontal / (vertical * kEarthRadiusKm);
-    segment.time_s += sign * route.water_depth_km * (vertical + horizontal * horizontal / vertical);
-  }
-  return segment;
-}
-
 }  // namespace
 
-std::optional<Route> route_of(const PhaseSpec& phase, const ShellModel& model,
-                              std::optional<double> water_depth_km) {
+std::optional<Route> route_of(const PhaseSpec& phase, const ShellModel& model, const EarthOptions& options) {
   std::string_view letters = phase.legs;
-  Route route{.model = &model, .phase = &phase, .source_wave = wave_of(letters[0])};
+  Route route{.model = &model,
+              .phase = &phase,
+              .source_wave = wave_of(letters[0]),
+              .flattened_arc = options.diffraction_ellipticity};
   route.depth_phase = letters[0] == 'p' || letters[0] == 's';
   if (route.depth_phase) letters.remove_prefix(1);
   if (letters[0] == 'w') {
-    if (!water_depth_km) return std::nullopt;
-    route.water_depth_km = *water_depth_km;
+    if (!options.water_depth_km) return std::nullopt;
+    route.water_depth_km = *options.water_depth_km;
     letters.remove_prefix(1);
   }
   route.legs = legs_spelled(letters, model);
@@ -169,28 +158,47 @@ std::vector<Sheet> sheets_of(const Route& route, ShellRange slab) {
   return sheets;
 }
 
-ShellRange reach_of(const Leg& leg, const Sheet& sheet) {
-  return {leg.region.first, leg.turns ? sheet.zone[leg.wave].end : leg.region.end};
+Segment through_water(const Route& route, double p) {
+  const double horizontal = p / kEarthRadiusKm;
+  Segment segment;
+  for (const auto& [sign, km_s] :
+       {std::pair(2.0, kWaterVelocityKmS), {-2.0, route.model->shells[0].top_km_s[p_wave]}}) {
+    const double vertical = std::sqrt(std::max(1 / (km_s * km_s) - horizontal * horizontal, 1e-4));
+    segment.angle += sign * route.water_depth_km * horizontal / (vertical * kEarthRadiusKm);
+    segment.time_s += sign * route.water_depth_km * (vertical + horizontal * horizontal / vertical);
+  }
+  return segment;
+}
+
+LegBottom bottom_of(const Route& route, const Leg& leg, const Sheet& sheet, double p) {
+  const auto& shells = route.model->shells;
+  if (!leg.turns) return {leg.region.end - 1, shells[leg.region.end - 1].bottom_km};
+  const ShellRange zone = sheet.zone[leg.wave];
+  for (std::size_t i = zone.first;; ++i) {
+    const double depth_km = deepest_km(shells[i], leg.wave, p);
+    if (depth_km < shells[i].bottom_km || i + 1 == zone.end) return {i, depth_km};
+  }
 }
 
 Segment along_legs(const Route& route, const Sheet& sheet, double p, double diffracted) {
+  const auto& shells = route.model->shells;
   Segment ray = route.water_depth_km > 0 ? through_water(route, p) : Segment{};
   Segment down;
   for (const Leg& leg : route.legs) {
-    const ShellRange reach = reach_of(leg, sheet);
-    if (!(leg.turns && leg.upward)) {
+    const LegBottom bottom = bottom_of(route, leg, sheet, p);
+    const bool retraces_last_leg = leg.turns && leg.upward;
+    if (!retraces_last_leg) {
       down = {};
-      for (std::size_t i = reach.first; i < reach.end; ++i) {
-        const Shell& shell = route.model->shells[i];
-        const bool may_turn = leg.turns && i >= sheet.zone[leg.wave].first;
-        const double bottom_km = may_turn ? deepest_km(shell, leg.wave, p) : shell.bottom_km;
-        down = joined(down, descent(shell, leg.wave, p, shell.top_km, bottom_km));
-        if (bottom_km < shell.bottom_km) break;
+      for (std::size_t i = leg.region.first; i <= bottom.shell; ++i) {
+        const Shell& shell = shells[i];
+        down = joined(down,
+                      descent(shell, leg.wave, p, shell.top_km, std::min(shell.bottom_km, bottom.depth_km)));
       }
     }
     ray = joined(ray, leg.upward ? reversed(down) : down);
     if (diffracted > 0 && leg.turns) {
-      ray = joined(ray, level_arc(route.model->shells[reach.end - 1], p, std::exchange(diffracted, 0)));
+      const double flattening = route.flattened_arc ? shells[bottom.shell].flattening : 0;
+      ray = joined(ray, level_arc(p, std::exchange(diffracted, 0), flattening));
     }
   }
   return ray;

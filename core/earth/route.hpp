@@ -24,13 +24,13 @@ struct Route {
   const PhaseSpec* phase = nullptr;
   std::vector<Leg> legs;  ///< From the surface to the surface.
   Wave source_wave = p_wave;
-  bool depth_phase = false;   ///< The ray first goes up from the source, and then follows the legs.
-  double water_depth_km = 0;  ///< Crossed twice before the legs.
+  bool depth_phase = false;    ///< The ray first goes up from the source, and then follows the legs.
+  bool flattened_arc = false;  ///< Whether a diffracted arc counts in the ellipticity correction.
+  double water_depth_km = 0;   ///< Crossed twice before the legs.
 };
 
 /// Empty if the model lacks a layer that the phase needs.
-std::optional<Route> route_of(const PhaseSpec& phase, const ShellModel& model,
-                              std::optional<double> water_depth_km);
+std::optional<Route> route_of(const PhaseSpec& phase, const ShellModel& model, const EarthOptions& options);
 
 /// Rays whose times make one smooth surface over distance and the source depths of a slab.
 struct Sheet {
@@ -44,8 +44,15 @@ struct Sheet {
 
 std::vector<Sheet> sheets_of(const Route& route, ShellRange slab);
 
-/// The shells that a leg of a sheet may enter.
-ShellRange reach_of(const Leg& leg, const Sheet& sheet);
+/// Where a leg ends beneath: a depth, and the shell that holds it.
+struct LegBottom {
+  std::size_t shell = 0;
+  double depth_km = 0;
+};
+LegBottom bottom_of(const Route& route, const Leg& leg, const Sheet& sheet, double p);
+
+/// What the ocean adds to a ray. The water takes the place of as much rock.
+Segment through_water(const Route& route, double p);
 
 /// A ray along all the legs, with `diffracted` radians along the level at which it first turns.
 Segment along_legs(const Route& route, const Sheet& sheet, double p, double diffracted);

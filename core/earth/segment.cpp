@@ -95,8 +95,8 @@ double deepest_km(const Shell& shell, Wave wave, double p) {
   return std::lerp(shell.top_km, shell.bottom_km, at_top / (at_top - at_bottom));
 }
 
-Segment level_arc(const Shell& shell, double p, double angle) {
-  return even_segment(angle, p * angle, shell.flattening * p * angle, 0);
+Segment level_arc(double p, double angle, double flattening) {
+  return even_segment(angle, p * angle, flattening * p * angle, 0);
 }
 
 }  // namespace relocd::travel

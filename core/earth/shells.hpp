@@ -70,7 +70,7 @@ Segment descent(const Shell& shell, Wave wave, double p, double from_km, double 
 /// Where a ray turns in a shell, or else the shell's bottom.
 double deepest_km(const Shell& shell, Wave wave, double p);
 /// Along a level surface, as a diffracted wave goes.
-Segment level_arc(const Shell& shell, double p, double angle);
+Segment level_arc(double p, double angle, double flattening);
 
 struct ShellModel {
   explicit ShellModel(const VelocityModel& model);

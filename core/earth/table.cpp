@@ -34,7 +34,7 @@ TableValue evaluate_patch(const Knot* knots, int cell, double distance_deg, doub
                           const CorrectionWeights& weights) {
   const Knot& a = knots[0];
   const Knot& b = knots[1];
-  const double per_width = 1 / (kKnotDeg[cell + 1] - kKnotDeg[cell]);
+  const double per_width = kCellsPerDeg[cell];
   const double x = distance_deg - kKnotDeg[cell];
   const AlongCell square = across_cell(cubic_at(a.square, z), cubic_at(a.slope, z), cubic_at(b.square, z),
                                        cubic_at(b.slope, z), x, per_width);
@@ -73,35 +73,66 @@ TableValue evaluate_patch(const Knot* knots, int cell, double distance_deg, doub
           .knot = knots};
 }
 
-NoPrediction why_none(const Band& band, double distance_deg, double below_km) {
+// Enough of evaluate_patch to rank patches.
+double corrected_square(const Knot* knots, int cell, double distance_deg, double z,
+                        const CorrectionWeights& weights) {
+  const Knot& a = knots[0];
+  const Knot& b = knots[1];
+  const double x = distance_deg - kKnotDeg[cell];
+  const auto term = [&](int i) {
+    const double start = a.terms[i] + z * a.terms_per_km[i];
+    return start + x * kCellsPerDeg[cell] * (b.terms[i] + z * b.terms_per_km[i] - start);
+  };
+  const double square = across_cell(cubic_at(a.square, z), cubic_at(a.slope, z), cubic_at(b.square, z),
+                                    cubic_at(b.slope, z), x, kCellsPerDeg[cell])
+                            .value;
+  const double stretch =
+      1 + weights.harmonics[0] * term(1) + weights.harmonics[1] * term(2) + weights.harmonics[2] * term(3);
+  return (square + 2 * weights.elevation_km * term(0) + weights.vertical_square_s2) * stretch * stretch;
+}
+
+}  // namespace
+
+const Knot* earliest_patch(const Band& band, double distance_deg, double depth_km,
+                           const CorrectionWeights& weights) {
+  if (!(distance_deg >= 0 && distance_deg <= 180)) return nullptr;
+  const int cell = cell_at(distance_deg);
+  if (band.sole_knot[cell] >= 0) return &band.knots[band.sole_knot[cell]];
+  const double below_km = depth_km - band.origin_km;
+  const Knot* earliest = nullptr;
+  double least = std::numeric_limits<double>::infinity();
+  for (std::uint32_t i = band.first_patch[cell]; i < band.first_patch[cell + 1]; ++i) {
+    const Patch patch = band.patches[i];
+    const Extent& extent = band.extents[patch.extent];
+    if (distance_deg < extent.first(below_km) || distance_deg > extent.last(below_km)) continue;
+    const double square = corrected_square(&band.knots[patch.knot], cell, distance_deg, below_km, weights);
+    if (square < least) {
+      least = square;
+      earliest = &band.knots[patch.knot];
+    }
+  }
+  return earliest;
+}
+
+NoPrediction why_no_patch(const Band& band, double distance_deg, double depth_km) {
+  const double below_km = depth_km - band.origin_km;
   if (band.extents.empty()) return band.why_empty;
-  const auto starts_later = [&](const Extent& extent) { return distance_deg < extent.first(below_km); };
-  const auto ends_sooner = [&](const Extent& extent) { return distance_deg > extent.last(below_km); };
+  const auto starts_later = [&](const Extent& extent) {
+    return !(distance_deg >= std::max(0.0, extent.first(below_km)));
+  };
+  const auto ends_sooner = [&](const Extent& extent) {
+    return distance_deg > std::min(180.0, extent.last(below_km));
+  };
   if (std::ranges::all_of(band.extents, starts_later)) return NoPrediction::before_branch;
   if (std::ranges::all_of(band.extents, ends_sooner)) return NoPrediction::past_branch;
   return NoPrediction::shadow_zone;
 }
 
-}  // namespace
-
 TableValue look_up(const Band& band, double distance_deg, double depth_km, const CorrectionWeights& weights) {
-  if (!(distance_deg >= 0)) return {.missing = NoPrediction::before_branch};
-  if (distance_deg > 180) return {.missing = NoPrediction::past_branch};
-  const int cell = cell_at(distance_deg);
   const double below_km = depth_km - band.origin_km;
-  if (band.sole_knot[cell] >= 0) {
-    return evaluate_patch(&band.knots[band.sole_knot[cell]], cell, distance_deg, below_km, weights);
-  }
-  TableValue earliest;
-  for (std::uint32_t i = band.first_patch[cell]; i < band.first_patch[cell + 1]; ++i) {
-    const Patch patch = band.patches[i];
-    const Extent& extent = band.extents[patch.extent];
-    if (distance_deg < extent.first(below_km) || distance_deg > extent.last(below_km)) continue;
-    const TableValue value = evaluate_patch(&band.knots[patch.knot], cell, distance_deg, below_km, weights);
-    if (earliest.knot == nullptr || value.time_s < earliest.time_s) earliest = value;
-  }
-  if (earliest.knot == nullptr) earliest.missing = why_none(band, distance_deg, below_km);
-  return earliest;
+  const Knot* knots = earliest_patch(band, distance_deg, depth_km, weights);
+  if (knots == nullptr) return {.missing = why_no_patch(band, distance_deg, depth_km)};
+  return evaluate_patch(knots, cell_at(distance_deg), distance_deg, below_km, weights);
 }
 
 Band empty_band(double top_km, double bottom_km, NoPrediction why) {

@@ -39,6 +39,12 @@ inline constexpr std::array<double, kCells + 1> kKnotDeg = [] {
 }();
 static_assert(kKnotDeg[80] == 8 && kKnotDeg[kCells] == 180);
 
+inline constexpr std::array<double, kCells> kCellsPerDeg = [] {
+  std::array<double, kCells> per_deg{};
+  for (int k = 0; k < kCells; ++k) per_deg[k] = 1 / (kKnotDeg[k + 1] - kKnotDeg[k]);
+  return per_deg;
+}();
+
 /// For a distance from 0° to 180°.
 inline int cell_at(double distance_deg) {
   if (distance_deg >= 8) return std::min(64 + static_cast<int>(2 * distance_deg), kCells - 1);
@@ -140,6 +146,12 @@ struct TableValue {
 
 /// Keeps the root and its derivatives finite where source and receiver meet.
 inline constexpr double kLeastSquareS2 = 1e-12;
+
+/// The first knot of the patch that arrives first, corrections included. Null if there is none.
+const Knot* earliest_patch(const Band& band, double distance_deg, double depth_km,
+                           const CorrectionWeights& weights);
+
+NoPrediction why_no_patch(const Band& band, double distance_deg, double depth_km);
 
 TableValue look_up(const Band& band, double distance_deg, double depth_km, const CorrectionWeights& weights);
 

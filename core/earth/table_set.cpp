@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "core/earth/locsat_tables.hpp"
 #include "core/earth/tabulate.hpp"
 
 namespace relocd::travel {
@@ -24,7 +25,7 @@ ModelPhase model_phase(const PhaseSpec& phase, const ShellModel& model, const Ea
   }
   const bool shear = phase.legs.back() == 'S';
   const double km_s = model.shells[0].top_km_s[shear ? s_wave : p_wave];
-  const std::optional<Route> route = route_of(phase, model, options.water_depth_km);
+  const std::optional<Route> route = route_of(phase, model, options);
   return {
       .traits = {shear ? PhaseFamily::s : PhaseFamily::p, km_s, phase_spelled(phase.parent), phase.long_way},
       .route = route,
@@ -44,7 +45,16 @@ TableSet::TableSet(const EarthOptions& earth_options)
       velocity(read_velocity_model(options.velocity)),
       global(velocity, options),
       discontinuities_km(global.shells.discontinuities_km) {
+  for (auto& [phase, given] : read_locsat_tables(options.tables, options.tables_prefix)) {
+    ModelPhase& replaced = global.phases[static_cast<std::size_t>(phase)];
+    replaced.table =
+        table_from_grid(std::move(given), std::move(replaced.table), replaced.receiver_slowness_s_km);
+  }
   if (options.local.velocity.name.empty()) return;
+  if (!options.local.lat_deg || !options.local.lon_deg || !options.local.radius_km) {
+    throw std::invalid_argument("the local model " + options.local.velocity.name +
+                                " needs a centre and a radius");
+  }
   local.emplace(read_velocity_model(options.local.velocity, &velocity), options);
   for (const double depth_km : local->shells.discontinuities_km) {
     const auto place = std::ranges::lower_bound(discontinuities_km, depth_km);

@@ -35,8 +35,10 @@ class CurveSampler {
     constexpr double kSlackDeg = 1e-5;
     const double near_deg = distance_deg(phase_.long_way ? rays_.back() : rays_.front());
     const double far_deg = distance_deg(phase_.long_way ? rays_.front() : rays_.back());
+    const bool reaches_centre = rays_.back().p == 0;
+    const double limit_deg = reaches_centre ? far_deg : phase_.diffracted_to_deg.value_or(far_deg);
     Curve curve{.first_deg = std::max(near_deg, phase_.from_deg) - kSlackDeg,
-                .last_deg = std::min(far_deg, phase_.diffracted_to_deg.value_or(360)) + kSlackDeg,
+                .last_deg = std::min(far_deg, limit_deg) + kSlackDeg,
                 .points = std::vector<CurvePoint>(kCells + 1, {.time_s = kUnset})};
     for (std::size_t i = 1; i < rays_.size(); ++i) fill_between(curve, i);
     const CurvePoint nearest = on_ray(0);

@@ -50,6 +50,8 @@ class VelocityReader {
 
   void read(const TextLine& line) {
     if (line.words.empty() || (format_ == VelocityFormat::tvel && line.number <= 2)) return;
+    if (line.words[0] == "==>")
+      refuse("a velocity model is one file; a folder of LocSAT tables goes under `tables`");
     const bool is_heading = !finite_number(line.words[0]) && line.words.size() > 1 && line_ == 0;
     line_ = line.number;
     if (is_heading) return;
