@@ -21,8 +21,7 @@ relocd_add_folders(relocd_db db)
 relocd_embed(relocd_db sql_files migrations/*.sql schema/*.sql daemon/db/*.sql)
 target_link_libraries(relocd_db PUBLIC relocd_formats spdlog::spdlog PRIVATE Boost::headers PkgConfig::pqxx)
 
-file(CONFIGURE OUTPUT empty.cpp CONTENT "")
-add_library(relocd_service STATIC ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
+add_library(relocd_service STATIC)
 relocd_add_folders(relocd_service service)
 target_link_libraries(relocd_service PUBLIC relocd_db Threads::Threads PRIVATE Boost::headers)
 

@@ -15,7 +15,11 @@ namespace relocd::db {
 struct Input {
   Event event;
   std::optional<std::int64_t> evid;
+  bool depth_from_depth_phases = false;  ///< Whether a held depth has dtype d, and not g.
 };
+
+/// Makes the rest of a Transaction find rows by index, however wrong the statistics are after a bulk load.
+void plan_by_index(Connection& connection);
 
 /// Those of the origins that exist and have associations, in order of orid. Call it in a snapshot Transaction
 /// if others may be writing.

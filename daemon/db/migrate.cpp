@@ -5,11 +5,10 @@
 #include <boost/crc.hpp>
 #include <map>
 
+#include "daemon/db/models.hpp"
 #include "daemon/db/sql_files.hpp"
 
 namespace relocd::db {
-
-[[gnu::weak]] void install_default_model(Connection& connection);
 
 namespace {
 
@@ -95,7 +94,7 @@ void migrate(Connection& connection) {
   const AppliedFiles applied = read_ledger(connection);
   check_ledger(applied);
   for (const EmbeddedFile& file : pending_files(applied)) apply_file(connection, file);
-  if (install_default_model != nullptr) install_default_model(connection);
+  install_default_model(connection);
   transaction.commit();
 }
 

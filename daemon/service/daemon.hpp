@@ -1,5 +1,6 @@
 #pragma once
 
+#include <stop_token>
 #include <string>
 
 #include "daemon/service/counters.hpp"
@@ -14,8 +15,9 @@ struct DaemonOptions {
   double lease_s = 20;  ///< How long the claims of this process outlast it.
 };
 
-/// Works on the queue until SIGTERM or SIGINT, and then writes what is solved and gives back the rest. It
-/// outlasts the loss of the server. Throws if the schema is not this program's, or if a drain cannot go on.
-void run_daemon(const DaemonOptions& options, Counters& counters);
+/// Works on the queue until SIGTERM, SIGINT or `stop`, and then writes what is solved and gives back the
+/// rest. It outlasts the loss of the server. Throws if the schema is not this program's, or if a drain cannot
+/// be finished.
+void run_daemon(const DaemonOptions& options, Counters& counters, const std::stop_token& stop = {});
 
 }  // namespace relocd::service

@@ -17,8 +17,13 @@ class Relocators {
   std::shared_ptr<const Relocator> get(db::Connection& connection, const std::string& model_name);
 
  private:
+  struct Entry {
+    std::string added_at;
+    std::shared_ptr<const Relocator> relocator;
+  };
+
   std::mutex mutex_;
-  std::vector<std::shared_ptr<const Relocator>> recent_;  ///< The latest last.
+  std::vector<Entry> recent_;  ///< The latest last.
 };
 
 struct KnownSites {

@@ -1,0 +1,47 @@
+#include <algorithm>
+#include <thread>
+
+#include "daemon/cli/command.hpp"
+#include "daemon/service/daemon.hpp"
+#include "daemon/service/log_format.hpp"
+
+namespace relocd::cli {
+namespace {
+
+struct RunArguments {
+  service::DaemonOptions daemon;
+  std::string log_format = "text";
+};
+
+void run_service(RunArguments arguments, const Database& database) {
+  arguments.log_format == "json" ? service::log_as_json() : service::log_as_text();
+  arguments.daemon.conninfo = database.conninfo();
+  service::Counters counters;
+  service::run_daemon(arguments.daemon, counters);
+}
+
+void declare_run(Command command) {
+  // Each thread costs the server one and a half connections, of which it allows 100 by default.
+  constexpr unsigned kMostThreadsUnasked = 8;
+  const auto arguments = std::make_shared<RunArguments>();
+  service::DaemonOptions& options = arguments->daemon;
+  options.threads =
+      static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, kMostThreadsUnasked));
+
+  command.option("--drain", &options.drain, "Exit once nothing due is left");
+  command.option("--threads", &options.threads, "Threads that solve; by default one a core, up to 8")
+      .between(1, 256);
+  command.option("--poll", &options.poll_s, "How often to look for work without being notified")
+      .between(0.01, 10)
+      .value_name("SECONDS");
+  command.option("--lease", &options.lease_s, "How long after this process dies others take over its work")
+      .between(0.5, 3600)
+      .value_name("SECONDS");
+  command.option("--log-format", &arguments->log_format, "The form of the log").one_of({"text", "json"});
+  command.action([arguments](const Database& database) { run_service(*arguments, database); });
+}
+
+const Registration kRun("run", "Relocate origins as they arrive or change", declare_run);
+
+}  // namespace
+}  // namespace relocd::cli

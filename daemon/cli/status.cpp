@@ -1,0 +1,76 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "daemon/cli/command.hpp"
+#include "daemon/css/time.hpp"
+#include "daemon/db/runs.hpp"
+
+namespace relocd::cli {
+namespace {
+
+std::string span_for_people(double span_s) {
+  if (span_s < 100) return fmt::format("{:.0f} s", span_s);
+  if (span_s < 6000) return fmt::format("{:.0f} min", span_s / 60);
+  return fmt::format("{:.1f} h", span_s / 3600);
+}
+
+void print_solution_status(const std::vector<db::SolutionCount>& models) {
+  std::int64_t located = 0;
+  std::int64_t failed = 0;
+  std::int64_t under_others = 0;
+  for (const db::SolutionCount& model : models) {
+    if (model.active) fmt::print("Model      {}\n", model.model);
+    located += model.located;
+    failed += model.failed;
+    if (!model.active) under_others += model.located + model.failed;
+  }
+  fmt::print("Solutions  {} located, {} failed{}\n", located, failed,
+             under_others > 0 ? fmt::format("; {} of them under an earlier model", under_others) : "");
+}
+
+void print_queue_status(const db::QueueStatus& queue) {
+  fmt::print("Queue      {} changes not yet read; origins: {} live, {} from bulk loads, {} in runs",
+             queue.changes, queue.live_jobs, queue.bulk_jobs, queue.run_jobs);
+  if (queue.retrying_jobs > 0) fmt::print(", {} to be retried alone", queue.retrying_jobs);
+  if (queue.oldest_s > 0) fmt::print("; the oldest has waited {}", span_for_people(queue.oldest_s));
+  fmt::print("\nClaimed    {} origins, by {} daemons\n", queue.claimed_jobs, queue.workers);
+}
+
+std::string run_remark(const db::RunStatus& run) {
+  if (!run.error.empty()) return run.error;
+  if (run.left_s) return span_for_people(*run.left_s) + " left";
+  if (run.total || run.state == "cancelled") return "";
+  return (run.cron.empty() ? "due " : "'" + run.cron + "', next ") + css::format_iso_time(run.due_s, 0);
+}
+
+void print_run_statuses(const std::vector<db::RunStatus>& runs) {
+  if (runs.empty()) return;
+  constexpr const char* kLine = "{:>5}  {:<10}  {:<12}  {:<9}  {:>15}  {:>7}  {:>6}  {:>9}  {:>6}  {}\n";
+  fmt::print("\n");
+  fmt::print(kLine, "run", "kind", "model", "state", "done", "located", "failed", "unchanged", "per s", "");
+  for (const db::RunStatus& run : runs) {
+    const auto once_started = [&](std::int64_t count) { return run.total ? std::to_string(count) : ""; };
+    fmt::print(kLine, run.run_id, run.kind, run.model, run.state,
+               run.total ? fmt::format("{}/{}", run.done, *run.total) : "", once_started(run.located),
+               once_started(run.failed), once_started(run.unchanged),
+               once_started(std::llround(run.origins_per_s.value_or(0))), run_remark(run));
+  }
+}
+
+void declare_status(Command command) {
+  const auto ended = std::make_shared<int>(5);
+  command.option("--ended", ended.get(), "How many of the runs that have ended to show").between(0, 1e6);
+  command.action([ended](const Database& database) {
+    db::Connection connection = database.connect();
+    const db::Transaction snapshot(connection, db::Transaction::Mode::snapshot);
+    print_solution_status(db::solution_counts(connection));
+    print_queue_status(db::queue_status(connection));
+    print_run_statuses(db::run_statuses(connection, *ended));
+  });
+}
+
+const Registration kStatus("status", "Show the solutions, the queue and the runs", declare_status);
+
+}  // namespace
+}  // namespace relocd::cli

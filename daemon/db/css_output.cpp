@@ -1,0 +1,143 @@
+#include "daemon/db/css_output.hpp"
+
+#include "daemon/css/time.hpp"
+
+namespace relocd::db {
+namespace {
+
+/// Keeps the triggers from recording what the rest of the transaction does.
+void mark_own_rows(Connection& connection) { connection.exec("set local relocd.own_rows = 'on'"); }
+
+const char* defining_flag(const ObservationFit& fit) { return fit.used ? "d" : "n"; }
+
+}  // namespace
+
+std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count) {
+  std::vector<std::int64_t> orids;
+  if (count == 0) return orids;
+  Transaction transaction(connection);
+  connection.exec("set local synchronous_commit = off");
+  plan_by_index(connection);
+  // Asking for more each time gets quickly through a long stretch of ids that are taken.
+  for (std::size_t spare = 0; orids.size() < count; spare = 2 * spare + 1) {
+    const Result free = connection.exec(R"(
+      with drawn as materialized (select nextval('relocd.orid_sequence') as orid from generate_series(1, $1))
+      select orid from drawn
+      where not exists (select from origin o where o.orid = drawn.orid)
+        and not exists (select from origerr e where e.orid = drawn.orid)
+        and not exists (select from assoc a where a.orid = drawn.orid)
+        and not exists (select from relocd.result r where r.orid = drawn.orid)
+      order by orid)",
+                                        {count - orids.size() + spare});
+    for (const auto row : free) orids.push_back(row[0].as<std::int64_t>());
+  }
+  transaction.commit();
+  orids.resize(count);
+  return orids;
+}
+
+std::string_view output_dtype(const Input& input, const Location& location) {
+  switch (location.depth_kind) {
+    case DepthKind::free:
+      return "f";
+    case DepthKind::held_as_given:
+      return input.depth_from_depth_phases ? "d" : "g";
+    case DepthKind::held_by_locator:
+      break;
+  }
+  return "r";
+}
+
+void CssRows::add(std::int64_t orid, const Input& input, const Relocation& relocation,
+                  std::string_view model) {
+  const Location& location = relocation.location;
+  add_origin(orid, input, location);
+  add_origerr(orid, location, relocation.uncertainty->errors);
+  for (std::size_t i = 0; i < location.picks.size(); ++i) {
+    add_assoc(orid, input.event.picks[i], location.picks[i], model);
+  }
+}
+
+void CssRows::add_origin(std::int64_t orid, const Input& input, const Location& location) {
+  const Hypocentre& hypocentre = location.fit.hypocentre;
+  origins_.set("orid", orid)
+      .set("evid", input.evid)
+      .set("lat", hypocentre.epicentre.lat_deg)
+      .set("lon", hypocentre.epicentre.lon_deg)
+      .set("depth", hypocentre.depth_km)
+      .set("time", hypocentre.time_s)
+      .set("jdate", css::jdate_of(hypocentre.time_s))
+      .set("nass", location.picks.size())
+      .set("ndef", location.defining_phases)
+      .set("ndp", location.depth_phases)
+      .set("depdp", location.depth_phase_depth_km)
+      .set("dtype", output_dtype(input, location))
+      .set("algorithm", "relocd")
+      .set("auth", "relocd")
+      .end_row();
+}
+
+void CssRows::add_origerr(std::int64_t orid, const Location& location, const OriginErrors& errors) {
+  const Covariance& covariance = location.fit.covariance;
+  const auto term = [&](Axis a, Axis b) {
+    return covariance.bounded(a) && covariance.bounded(b) ? std::optional(covariance.matrix[a][b])
+                                                          : std::nullopt;
+  };
+  const auto of_ellipse = [&](double Ellipse::*part) {
+    return errors.ellipse ? std::optional(*errors.ellipse.*part) : std::nullopt;
+  };
+  origerrs_.set("orid", orid)
+      .set("sxx", term(north_axis, north_axis))
+      .set("syy", term(east_axis, east_axis))
+      .set("szz", term(depth_axis, depth_axis))
+      .set("stt", term(time_axis, time_axis))
+      .set("sxy", term(north_axis, east_axis))
+      .set("sxz", term(north_axis, depth_axis))
+      .set("syz", term(east_axis, depth_axis))
+      .set("stx", term(time_axis, north_axis))
+      .set("sty", term(time_axis, east_axis))
+      .set("stz", term(time_axis, depth_axis))
+      .set("sdobs", location.sdobs_s)
+      .set("smajax", of_ellipse(&Ellipse::semi_major_km))
+      .set("sminax", of_ellipse(&Ellipse::semi_minor_km))
+      .set("strike", of_ellipse(&Ellipse::strike_deg))
+      .set("sdepth", errors.depth_km)
+      .set("stime", errors.time_s)
+      .set("conf", errors.confidence)
+      .end_row();
+}
+
+void CssRows::add_assoc(std::int64_t orid, const Pick& pick, const PickFit& fit, std::string_view model) {
+  assocs_.set("orid", orid)
+      .set("arid", pick.arid)
+      .set_text("sta", pick.station)
+      .set_text("phase", fit.phase)
+      .set("delta", fit.distance_deg)
+      .set("seaz", fit.station_to_event_deg)
+      .set("esaz", fit.event_to_station_deg)
+      .set("timeres", fit.time_s.residual)
+      .set("timedef", defining_flag(fit.time_s))
+      .set("azres", fit.back_azimuth_deg.residual)
+      .set("azdef", defining_flag(fit.back_azimuth_deg))
+      .set("slores", fit.slowness_s_deg.residual)
+      .set("slodef", defining_flag(fit.slowness_s_deg))
+      .set("wgt", fit.weight)
+      .set("vmodel", model)
+      .end_row();
+}
+
+void CssRows::write(Connection& connection) const {
+  mark_own_rows(connection);
+  origins_.write(connection, "origin");
+  origerrs_.write(connection, "origerr");
+  assocs_.write(connection, "assoc");
+}
+
+void delete_css_rows(Connection& connection, const std::vector<std::int64_t>& orids) {
+  mark_own_rows(connection);
+  for (const std::string table : {"assoc", "origerr", "origin"}) {
+    connection.exec("delete from " + table + " where orid = any ($1::bigint[])", {orids});
+  }
+}
+
+}  // namespace relocd::db

@@ -1,0 +1,42 @@
+#pragma once
+
+// All that relocd adds to the CSS tables, and all that it removes from them.
+
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "core/relocate/relocator.hpp"
+#include "daemon/db/loading.hpp"
+#include "daemon/db/named_rows.hpp"
+
+namespace relocd::db {
+
+/// Ids that no origin has. Call it outside a Transaction, and use them only on this connection: a server that
+/// has crashed may give them out again.
+std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count);
+
+/// origin.dtype of a relocated origin.
+std::string_view output_dtype(const Input& input, const Location& location);
+
+/// The origin, origerr and assoc rows of a batch of located origins.
+class CssRows {
+ public:
+  void add(std::int64_t orid, const Input& input, const Relocation& relocation, std::string_view model);
+  void write(Connection& connection) const;
+
+ private:
+  void add_origin(std::int64_t orid, const Input& input, const Location& location);
+  void add_origerr(std::int64_t orid, const Location& location, const OriginErrors& errors);
+  void add_assoc(std::int64_t orid, const Pick& pick, const PickFit& fit, std::string_view model);
+
+  NamedRows origins_;
+  NamedRows origerrs_;
+  NamedRows assocs_;
+};
+
+/// Call it inside a Transaction.
+void delete_css_rows(Connection& connection, const std::vector<std::int64_t>& orids);
+
+}  // namespace relocd::db

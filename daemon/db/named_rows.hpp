@@ -1,0 +1,41 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "daemon/db/connection.hpp"
+
+namespace relocd::db {
+
+/// Rows for COPY in which each value stands beside the name of its column. Every row must set the same
+/// columns in the same order.
+class NamedRows {
+ public:
+  template <class T>
+  NamedRows& set(std::string_view column, const T& value) {
+    if (first_row_) columns_.append(columns_.empty() ? "" : ", ").append(column);
+    rows_.add(value);
+    return *this;
+  }
+
+  /// Empty text is NULL.
+  NamedRows& set_text(std::string_view column, std::string_view text) {
+    return text.empty() ? set(column, std::nullopt) : set(column, text);
+  }
+
+  void end_row() {
+    rows_.end_row();
+    first_row_ = false;
+  }
+
+  void write(Connection& connection, const std::string& table) const {
+    connection.copy_in(table + " (" + columns_ + ")", rows_);
+  }
+
+ private:
+  bool first_row_ = true;
+  std::string columns_;
+  CopyRows rows_;
+};
+
+}  // namespace relocd::db

@@ -1,0 +1,93 @@
+#include "daemon/db/queue.hpp"
+
+#include <spdlog/spdlog.h>
+
+namespace relocd::db {
+namespace {
+
+/// A statement that only moves work about within the queue. If a crash undoes it, the work is simply where it
+/// was, so the commit need not wait for the disk. The time-out frees its locks if this process freezes.
+class QueueTransaction {
+ public:
+  explicit QueueTransaction(Connection& connection) : transaction_(connection) {
+    connection.exec(
+        "set local synchronous_commit = off; set local idle_in_transaction_session_timeout = '5s'");
+  }
+  void commit() { transaction_.commit(); }
+
+ private:
+  Transaction transaction_;
+};
+
+Result exec_on_queue(Connection& connection, std::string_view sql, std::initializer_list<Param> params = {}) {
+  QueueTransaction transaction(connection);
+  Result result = connection.exec(sql, params);
+  transaction.commit();
+  return result;
+}
+
+}  // namespace
+
+std::optional<Claim> claim_jobs(Connection& connection, const ClaimRequest& request) {
+  QueueTransaction transaction(connection);
+  connection.exec("select relocd.collect_changes(bulk => false)");
+  const Result rows = connection.exec(R"(
+    select j.input_orid, extract(epoch from clock_timestamp() - j.queued_at), j.suspicion >= 2,
+           c.token, c.revision, r.run_id, c.model, r.kind is not distinct from 'trial', r.force is true
+    from relocd.claim_jobs($1, $2, $3, $4) c left join relocd.run r using (run_id), unnest(c.jobs) j
+    order by j.input_orid)",
+                                      {request.worker, request.most, request.lease_s, request.live_only});
+  transaction.commit();
+  if (rows.empty()) return std::nullopt;
+
+  const auto first = rows[0];
+  Claim claim{.token = first[3].as<std::string>(),
+              .revision = first[4].as<std::int64_t>(),
+              .run_id = first[5].optional<std::int64_t>(),
+              .model = first[6].as<std::string>(),
+              .trial = first[7].as<bool>(),
+              .force = first[8].as<bool>(),
+              .suspect = first[2].as<bool>()};
+  for (const auto row : rows) {
+    claim.orids.push_back(row[0].as<std::int64_t>());
+    claim.waited_s.push_back(row[1].as<double>());
+  }
+  return claim;
+}
+
+bool tend_queue(Connection& connection) {
+  const Result step = exec_on_queue(connection, R"(
+    select case when relocd.take_over_claims() > 0 then 'took over'
+                when relocd.start_due_run() then 'started'
+                when relocd.collect_changes(bulk => true) then 'collected' end)");
+  if (step[0][0].text() == "took over") spdlog::warn("took over the claims of a worker that has gone silent");
+  return !step[0][0].is_null();
+}
+
+void renew_claims(Connection& connection, const std::vector<std::string>& tokens, double lease_s) {
+  // A locked claim is being finished or taken over.
+  exec_on_queue(connection, R"(
+    update relocd.claim set expires_at = clock_timestamp() + make_interval(secs => $2)
+    where token in (select token from relocd.claim where token = any ($1::uuid[]) for update skip locked))",
+                {tokens, lease_s});
+}
+
+void mark_alone(Connection& connection, const Claim& claim) {
+  exec_on_queue(connection, "update relocd.claim set alone = true where token = $1", {claim.token});
+}
+
+void release_claim(Connection& connection, const std::string& token) {
+  exec_on_queue(connection, "select relocd.release_claim($1, 'none')", {token});
+}
+
+void blame_claim(Connection& connection, const Claim& claim, const std::string& reason) {
+  exec_on_queue(connection, "select relocd.release_claim($1, 'error', $2)", {claim.token, reason});
+}
+
+void fail_run(Connection& connection, std::int64_t run_id, const std::string& reason) {
+  exec_on_queue(connection, "select relocd.end_run($1, 'failed', $2)", {run_id, reason});
+}
+
+bool work_is_due(Connection& connection) { return connection.value<bool>("select relocd.work_is_due()"); }
+
+}  // namespace relocd::db

@@ -1,0 +1,59 @@
+#pragma once
+
+// The daemon's side of the queue, whose rules are in schema/2*.sql. Each function is a transaction of its
+// own.
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/db/connection.hpp"
+
+namespace relocd::db {
+
+inline constexpr const char* kWakeChannel = "relocd";
+
+/// A batch of input origins on lease. No other worker has any of them.
+struct Claim {
+  std::string token;
+  std::int64_t revision = 0;
+  std::optional<std::int64_t> run_id;
+  std::string model;
+  bool trial = false;    ///< Its results must not become current.
+  bool force = false;    ///< Stored results must not be used again.
+  bool suspect = false;  ///< One origin that has been in trouble, to be worked on alone.
+  std::vector<std::int64_t> orids;
+  std::vector<double> waited_s;  ///< How long each had been queued.
+};
+
+struct ClaimRequest {
+  std::string worker;
+  int most = 1;
+  double lease_s = 0;
+  bool live_only = false;
+};
+
+/// Turns live changes into jobs, and claims the most urgent ones.
+std::optional<Claim> claim_jobs(Connection& connection, const ClaimRequest& request);
+
+/// Does one piece of the queue's slower work: taking over expired claims, starting a due run, or turning bulk
+/// changes into jobs. False if there was none.
+bool tend_queue(Connection& connection);
+
+void renew_claims(Connection& connection, const std::vector<std::string>& tokens, double lease_s);
+
+/// Records that the process does nothing else from now on, so that a crash counts against this job.
+void mark_alone(Connection& connection, const Claim& claim);
+
+/// Gives the jobs back, through no fault of theirs. Does nothing if the claim has already ended.
+void release_claim(Connection& connection, const std::string& token);
+
+/// Gives the jobs back as suspects. One that fails alone a few times is set aside with the reason.
+void blame_claim(Connection& connection, const Claim& claim, const std::string& reason);
+
+void fail_run(Connection& connection, std::int64_t run_id, const std::string& reason);
+
+bool work_is_due(Connection& connection);
+
+}  // namespace relocd::db

@@ -1,0 +1,95 @@
+#include "daemon/db/runs.hpp"
+
+namespace relocd::db {
+
+std::int64_t request_run(Connection& connection, const RunRequest& request) {
+  return connection.value<std::int64_t>(
+      R"(select relocd.rerun(
+           since => to_timestamp($1), until => to_timestamp($2), last => make_interval(secs => $3),
+           lat => $4, lon => $5, radius_km => $6, authors => nullif($7::text[], '{}'),
+           orids => nullif($8::bigint[], '{}'), evids => nullif($9::bigint[], '{}'),
+           model => $10, force => $11, at => to_timestamp($12), cron => $13))",
+      {request.since_s, request.until_s, request.last_s, request.lat_deg, request.lon_deg, request.radius_km,
+       request.authors, request.orids, request.evids, request.trial_model, request.force, request.at_s,
+       request.cron});
+}
+
+std::int64_t activate_model(Connection& connection, const std::string& name, std::optional<double> at_s) {
+  return connection.value<std::int64_t>("select relocd.activate_model($1, to_timestamp($2))", {name, at_s});
+}
+
+void pause_run(Connection& connection, std::int64_t run_id) {
+  connection.exec("select relocd.pause_run($1)", {run_id});
+}
+
+void resume_run(Connection& connection, std::int64_t run_id) {
+  connection.exec("select relocd.resume_run($1)", {run_id});
+}
+
+void cancel_run(Connection& connection, std::int64_t run_id) {
+  connection.exec("select relocd.cancel_run($1)", {run_id});
+}
+
+std::vector<RunStatus> run_statuses(Connection& connection, int ended) {
+  const Result rows = connection.exec(R"(
+    select *, extract(epoch from due_at) as due_s from relocd.run_status
+    where ended_at is null
+       or run_id in (select run_id from relocd.run where ended_at is not null order by ended_at desc limit $1)
+    order by run_id)",
+                                      {ended});
+  std::vector<RunStatus> runs;
+  for (const auto row : rows) {
+    runs.push_back({.run_id = row["run_id"].as<std::int64_t>(),
+                    .kind = std::string(row["kind"].text()),
+                    .model = std::string(row["model"].text()),
+                    .state = std::string(row["state"].text()),
+                    .cron = std::string(row["cron"].text()),
+                    .error = std::string(row["error"].text()),
+                    .due_s = row["due_s"].as<double>(),
+                    .total = row["total"].optional<std::int64_t>(),
+                    .done = row["done"].as<std::int64_t>(),
+                    .located = row["located"].as<std::int64_t>(),
+                    .failed = row["failed"].as<std::int64_t>(),
+                    .unchanged = row["unchanged"].as<std::int64_t>(),
+                    .origins_per_s = row["origins_per_s"].optional<double>(),
+                    .left_s = row["left_s"].optional<double>()});
+  }
+  return runs;
+}
+
+QueueStatus queue_status(Connection& connection) {
+  const Result result = connection.exec("select * from relocd.queue_status");
+  const auto row = result[0];
+  return {.changes = row["changes"].as<std::int64_t>(),
+          .live_jobs = row["live_jobs"].as<std::int64_t>(),
+          .bulk_jobs = row["bulk_jobs"].as<std::int64_t>(),
+          .retrying_jobs = row["retrying_jobs"].as<std::int64_t>(),
+          .run_jobs = row["run_jobs"].as<std::int64_t>(),
+          .claimed_jobs = row["claimed_jobs"].as<std::int64_t>(),
+          .workers = row["workers"].as<std::int64_t>(),
+          .oldest_s = row["oldest_s"].as<double>()};
+}
+
+std::vector<SolutionCount> solution_counts(Connection& connection) {
+  const Result rows = connection.exec(R"(
+    select m.name, m.name = relocd.active_model(), extract(epoch from m.added_at),
+           coalesce(located, 0), coalesce(failed, 0), coalesce(other, 0)
+    from relocd.model m left join (
+      select model, count(*) filter (where state = 'current' and status = 'located') as located,
+             count(*) filter (where state = 'current' and status = 'failed') as failed,
+             count(*) filter (where state <> 'current') as other
+      from relocd.result group by model) r on r.model = m.name
+    order by m.added_at, m.name)");
+  std::vector<SolutionCount> counts;
+  for (const auto row : rows) {
+    counts.push_back({.model = row[0].as<std::string>(),
+                      .active = row[1].as<bool>(),
+                      .added_s = row[2].as<double>(),
+                      .located = row[3].as<std::int64_t>(),
+                      .failed = row[4].as<std::int64_t>(),
+                      .other = row[5].as<std::int64_t>()});
+  }
+  return counts;
+}
+
+}  // namespace relocd::db

@@ -1,0 +1,98 @@
+#include "daemon/service/daemon.hpp"
+
+#include <spdlog/spdlog.h>
+
+#include <thread>
+#include <utility>
+
+#include "daemon/db/migrate.hpp"
+#include "daemon/db/queue.hpp"
+#include "daemon/service/events.hpp"
+#include "daemon/service/tasks.hpp"
+#include "daemon/service/worker.hpp"
+
+namespace relocd::service {
+namespace {
+
+void run_worker(SharedState& shared, Worker::Kind kind, const std::string& name) {
+  Worker worker(shared, kind);
+  shared.keep_connected(name, [&](db::Connection& connection) { worker.step(connection); });
+}
+
+/// Gives each task a turn, and says whether any had work.
+bool take_task_turns(SharedState& shared, db::Connection& connection) {
+  const TaskContext context{connection, shared.relocators, shared.known_sites};
+  bool worked = false;
+  for (const Task task : kTasks) {
+    const Gate::Pass pass(shared.gate, false);
+    worked = task(context) || worked;
+  }
+  return worked;
+}
+
+/// Runs the background tasks, and ends a drain.
+void run_tasks(SharedState& shared) {
+  bool idle = false;
+  shared.keep_connected("tasks", [&](db::Connection& connection) {
+    if (std::exchange(idle, false)) shared.task_bell.wait(shared.stop.get_token());
+    // The queue is asked first, because its last batch may leave work for a task.
+    const bool queue_drained = shared.options.drain && !db::work_is_due(connection);
+    idle = !take_task_turns(shared, connection);
+    if (idle && queue_drained) shared.stop.request_stop();
+  });
+}
+
+/// The daemon's threads. Destruction stops them and waits for them.
+class Crew {
+ public:
+  explicit Crew(SharedState& shared) : shared_(&shared) {}
+  Crew(const Crew&) = delete;
+  Crew& operator=(const Crew&) = delete;
+  ~Crew() { shared_->stop.request_stop(); }
+
+  void start() {
+    SharedState& shared = *shared_;
+    threads_.emplace_back([&] { listen_for_work(shared); });
+    threads_.emplace_back([&] { run_tasks(shared); });
+    threads_.emplace_back([&] { run_worker(shared, Worker::Kind::live, "live worker"); });
+    const int workers = shared.options.threads + (shared.options.threads + 1) / 2;
+    for (int i = 1; i <= workers; ++i) {
+      threads_.emplace_back(
+          [&shared, i] { run_worker(shared, Worker::Kind::general, fmt::format("worker {}", i)); });
+    }
+  }
+
+ private:
+  SharedState* shared_;
+  std::vector<std::jthread> threads_;
+};
+
+}  // namespace
+
+void run_daemon(const DaemonOptions& options, Counters& counters, const std::stop_token& stop) {
+  SharedState shared(options, counters);
+  if (options.drain) {
+    // A daemon waits for its server to come up. A drain says at once that there is none.
+    db::Connection connection(shared.options.conninfo);
+    db::require_current_schema(connection);
+  }
+  const std::stop_callback on_stop(stop, [&] { shared.stop.request_stop(); });
+  const Clock::time_point began = Clock::now();
+  bool signalled = false;
+  {
+    Crew crew(shared);
+    signalled = supervise(shared, [&] {
+      if (!options.drain)
+        spdlog::info("started as {}, solving on {} threads", shared.worker_name, options.threads);
+      crew.start();
+    });
+  }
+  if (shared.failure) std::rethrow_exception(shared.failure);
+  spdlog::info("{} after {:.1f} s: {} located, {} failed, {} unchanged",
+               options.drain && !signalled ? "drained" : "stopped", seconds_since(began),
+               counters.located.load(), counters.failed.load(), counters.unchanged.load());
+  if (options.drain && signalled)
+    throw std::runtime_error("the drain was interrupted; what is left stays queued");
+}
+
+}  // namespace relocd::service

@@ -1,0 +1,149 @@
+#include "daemon/service/shared_state.hpp"
+
+#include <spdlog/spdlog.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <random>
+
+#include "daemon/db/conninfo.hpp"
+#include "daemon/db/migrate.hpp"
+
+namespace relocd::service {
+namespace {
+
+std::string host_and_process() {
+  std::array<char, 256> host{};
+  gethostname(host.data(), host.size() - 1);
+  return fmt::format("{}:{}", host.data(), getpid());
+}
+
+/// One thread's present stretch of errors.
+class Trouble {
+ public:
+  Trouble(Counters& counters, std::string thread_name)
+      : counters_(&counters), thread_name_(std::move(thread_name)) {}
+
+  /// Logs a message only when it differs from the last, so that a long outage does not flood the log.
+  void add(const std::string& message) {
+    ++counters_->errors;
+    if (errors_++ == 0) {
+      ++counters_->threads_in_trouble;
+      began_ = Clock::now();
+    }
+    if (message != last_message_) spdlog::error("{}: {}", thread_name_, message);
+    last_message_ = message;
+  }
+
+  void end() {
+    if (errors_ == 0) return;
+    spdlog::info("{}: working again after {:.1f} s", thread_name_, seconds_since(began_));
+    --counters_->threads_in_trouble;
+    errors_ = 0;
+    last_message_.clear();
+  }
+
+  [[nodiscard]] double duration_s() const { return seconds_since(began_); }
+
+  /// The waits double up to a limit, with jitter so that many daemons do not return in step.
+  void back_off(const std::stop_token& stop) {
+    const double wait_s = std::min(0.05 * (1 << std::min(errors_, 10)), 5.0) *
+                          std::uniform_real_distribution(0.5, 1.0)(random_);
+    std::mutex mutex;
+    std::unique_lock lock(mutex);
+    std::condition_variable_any().wait_for(lock, stop, Seconds(wait_s), [] { return false; });
+  }
+
+ private:
+  Counters* counters_;
+  std::string thread_name_;
+  int errors_ = 0;
+  Clock::time_point began_;
+  std::string last_message_;
+  std::minstd_rand random_{std::random_device()()};
+};
+
+}  // namespace
+
+void HeldClaims::add(const std::string& token) {
+  const std::lock_guard lock(mutex_);
+  tokens_.insert(token);
+}
+
+void HeldClaims::remove(const std::string& token) {
+  const std::lock_guard lock(mutex_);
+  tokens_.erase(token);
+}
+
+std::vector<std::string> HeldClaims::tokens() const {
+  const std::lock_guard lock(mutex_);
+  return {tokens_.begin(), tokens_.end()};
+}
+
+void SolverSlots::lock() {
+  std::unique_lock lock(mutex_);
+  freed_.wait(lock, [this] { return free_ > 0; });
+  --free_;
+}
+
+void SolverSlots::unlock() {
+  const std::lock_guard lock(mutex_);
+  ++free_;
+  freed_.notify_one();
+}
+
+SharedState::SharedState(DaemonOptions daemon_options, Counters& daemon_counters)
+    : options(std::move(daemon_options)),
+      counters(daemon_counters),
+      worker_name(host_and_process()),
+      solver_slots(options.threads) {
+  // Of several hosts, only the primary will do. A setting of the user's own comes later, and so wins.
+  options.conninfo = "target_session_attrs=read-write " + db::complete_conninfo(options.conninfo);
+}
+
+void SharedState::wake() {
+  live_bell.ring();
+  worker_bell.ring();
+  task_bell.ring();
+}
+
+void SharedState::fail(std::exception_ptr error) {
+  std::call_once(failed, [&] { failure = std::move(error); });
+  stop.request_stop();
+}
+
+void SharedState::keep_connected(const std::string& thread_name,
+                                 const std::function<void(db::Connection&)>& step) {
+  // A drain has someone waiting for it, so it does not try for ever.
+  constexpr double kDrainOutageS = 60;
+  constexpr double kDrainErrorsS = 2;
+  Trouble trouble(counters, thread_name);
+  const auto after_error = [&](const std::exception& error, double drain_patience_s) {
+    trouble.add(error.what());
+    if (options.drain && trouble.duration_s() > drain_patience_s) fail(std::current_exception());
+  };
+
+  while (!stop.stop_requested()) {
+    try {
+      db::Connection connection(options.conninfo);
+      db::require_current_schema(connection);
+      while (!stop.stop_requested()) {
+        step(connection);
+        trouble.end();
+      }
+    } catch (const db::SchemaMismatch&) {
+      fail(std::current_exception());
+    } catch (const db::ConnectionLost& error) {
+      after_error(error, kDrainOutageS);
+    } catch (const db::SqlError& error) {
+      after_error(error, error.retryable() ? kDrainOutageS : kDrainErrorsS);
+    } catch (const std::exception& error) {
+      after_error(error, kDrainErrorsS);
+    }
+    trouble.back_off(stop.get_token());
+  }
+}
+
+}  // namespace relocd::service

@@ -1,0 +1,73 @@
+#pragma once
+
+// What the threads of one daemon have in common.
+
+#include <exception>
+#include <functional>
+#include <mutex>
+#include <set>
+#include <stop_token>
+#include <string>
+#include <vector>
+
+#include "daemon/service/daemon.hpp"
+#include "daemon/service/relocators.hpp"
+#include "daemon/service/waiting.hpp"
+
+namespace relocd::service {
+
+/// The claims that workers are busy with, whose leases the listener renews.
+class HeldClaims {
+ public:
+  void add(const std::string& token);
+  void remove(const std::string& token);
+  [[nodiscard]] std::vector<std::string> tokens() const;
+
+ private:
+  mutable std::mutex mutex_;
+  std::set<std::string> tokens_;
+};
+
+/// A count of threads that may solve at once.
+class SolverSlots {
+ public:
+  explicit SolverSlots(int count) : free_(count) {}
+  void lock();
+  void unlock();
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable freed_;
+  int free_;
+};
+
+struct SharedState {
+  SharedState(DaemonOptions daemon_options, Counters& daemon_counters);
+
+  /// Has one thread of each kind look for work.
+  void wake();
+
+  /// Stops the daemon, which then throws the first such error.
+  void fail(std::exception_ptr error);
+
+  /// Repeats `step` on a connection of this thread's own until the daemon stops. After an exception it
+  /// connects again, with back-off.
+  void keep_connected(const std::string& thread_name, const std::function<void(db::Connection&)>& step);
+
+  DaemonOptions options;
+  Counters& counters;
+  std::string worker_name;
+  std::stop_source stop;
+  Doorbell live_bell;
+  Doorbell worker_bell;
+  Doorbell task_bell;
+  Gate gate;
+  SolverSlots solver_slots;
+  HeldClaims held_claims;
+  Relocators relocators;
+  KnownSitesCache known_sites;
+  std::once_flag failed;
+  std::exception_ptr failure;  ///< To be read once all threads have ended.
+};
+
+}  // namespace relocd::service

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/db/results.hpp"
+#include "daemon/service/shared_state.hpp"
+
+namespace relocd::service {
+
+/// Takes batches through claim, read, solve and write. There are more workers than may solve at once, so that
+/// some read and write while others solve.
+class Worker {
+ public:
+  enum class Kind {
+    general,
+    live,  ///< Takes nothing but live origins, so that they never wait for a batch of a run.
+  };
+
+  Worker(SharedState& shared, Kind kind) : shared_(&shared), kind_(kind) {}
+
+  /// Works on one batch, or else waits to be woken.
+  void step(db::Connection& connection);
+
+ private:
+  void work_on(db::Connection& connection, const db::Claim& claim);
+  void relocate_batch(db::Connection& connection, const db::Claim& claim, const Relocator& relocator,
+                      const KnownSites& sites);
+  void solve(std::vector<db::Job>& jobs, const db::Claim& claim, const Relocator& relocator,
+             const KnownSites& sites);
+  void count(const std::vector<db::Job>& jobs, const db::Claim& claim);
+  void adjust_batch_size(std::size_t done, double took_s);
+
+  SharedState* shared_;
+  Kind kind_;
+  int batch_size_ = 16;
+  Clock::time_point claimed_;
+  bool idle_ = false;
+  std::optional<std::string> unsettled_token_;  ///< A claim whose fate an error has left unknown.
+};
+
+}  // namespace relocd::service

@@ -1,0 +1,29 @@
+-- Models and settings.
+
+create or replace function relocd.active_model() returns text
+language sql stable as $$ select active_model from relocd.setting $$;
+comment on function relocd.active_model is 'The name of the model under which origins are relocated.';
+
+create or replace function relocd.wake() returns void
+language plpgsql security definer set search_path from current as $$
+begin
+  if (select notify from relocd.setting) then
+    notify relocd;
+  end if;
+end $$;
+comment on function relocd.wake is 'Tells the daemons, at commit, to look for work, unless setting.notify is off.';
+
+create or replace function relocd.guard_model() returns trigger
+language plpgsql security definer set search_path from current as $$
+begin
+  if tg_op = 'DELETE' and not exists (select from relocd.result where model = old.name)
+     and not exists (select from relocd.claim where model = old.name) then
+    return old;
+  end if;
+  raise 'model "%" cannot be changed, nor deleted while it has results', old.name
+    using hint = 'Add a model with a new name, and activate it.';
+end $$;
+comment on function relocd.guard_model is 'Trigger: keeps models immutable, since results refer to them by name.';
+
+create or replace trigger guard before update or delete on relocd.model
+  for each row execute function relocd.guard_model();

@@ -1,0 +1,222 @@
+-- Runs: asking for them, steering them, and starting those that are due.
+
+create or replace function relocd.require_model(name text) returns void
+language plpgsql stable as $$
+begin
+  if not exists (select from relocd.model m where m.name = require_model.name) then
+    raise 'there is no model "%"; the models are: %', name,
+      (select string_agg(m.name, ', ' order by m.added_at) from relocd.model m)
+      using errcode = 'invalid_parameter_value';
+  end if;
+end $$;
+comment on function relocd.require_model is 'Raises an error that lists the models, unless this one exists.';
+
+create or replace function relocd.rerun(
+  since timestamptz default null, until timestamptz default null, last interval default null,
+  lat double precision default null, lon double precision default null, radius_km double precision default null,
+  authors text[] default null, orids bigint[] default null, evids bigint[] default null,
+  model text default null, force boolean default false, at timestamptz default null, cron text default null)
+returns bigint language plpgsql as $$
+declare
+  added bigint;
+begin
+  if num_nulls(lat, lon, radius_km) not in (0, 3)
+     or not (abs(lat) <= 90 and abs(lon) <= 360 and radius_km between 0 and 1e6) then
+    raise 'a region needs lat from -90 to 90, lon from -360 to 360 and a radius_km that is not negative'
+      using errcode = 'invalid_parameter_value';
+  end if;
+  if since >= until or last <= '0' or not isfinite(now() - last) then
+    raise 'the span of origin times is empty' using errcode = 'invalid_parameter_value';
+  end if;
+  if model is not null then
+    perform relocd.require_model(model);
+  end if;
+  insert into relocd.run (kind, model, selection, force, due_at, cron)
+  values (case when model is null then 'rerun' else 'trial' end, model,
+          (since, until, last, lat, lon, radius_km, authors, orids, evids), force,
+          coalesce(relocd.cron_next(cron, greatest(at, now())), at, now()), cron)
+  returning run_id into added;
+  perform relocd.wake();
+  return added;
+end $$;
+comment on function relocd.rerun is
+  'Asks for a run and returns its run_id. It takes the input origins with since <= time < until, in the `last` interval '
+  'before it starts, within radius_km of lat and lon (degrees; as given or as relocated), by one of the authors, and '
+  'with one of the orids (input or relocated) or evids. With a model it is a trial, which leaves current solutions '
+  'alone. It starts now, `at` a time, or on a cron schedule in UTC. `force` solves again what has not changed.';
+
+create or replace function relocd.end_run(run_id bigint, state text, error text default null) returns void
+language sql as $$
+  update relocd.run r
+  set state = end_run.state, error = end_run.error, ended_at = now(), paused = false, paused_at = null,
+      time_paused = time_paused + coalesce(now() - paused_at, '0')
+  where r.run_id = end_run.run_id and r.state in ('waiting', 'running');
+  delete from relocd.job j where j.run_id = end_run.run_id and j.run_id <> 0;
+$$;
+comment on function relocd.end_run is 'Closes a run and drops its waiting jobs.';
+
+create or replace function relocd.switch_model(activation relocd.run) returns void
+language sql as $$
+  update relocd.setting set active_model = activation.model;
+  select relocd.end_run(run_id, 'cancelled', format('run %s took its place', activation.run_id))
+  from relocd.run where activated_at is not null and state in ('waiting', 'running');
+  update relocd.run set activated_at = now() where run_id = activation.run_id;
+$$;
+comment on function relocd.switch_model is 'Makes an activation''s model the active one, and cancels earlier activations.';
+
+create or replace function relocd.activate_model(name text, at timestamptz default null) returns bigint
+language plpgsql as $$
+declare
+  activation relocd.run;
+begin
+  perform relocd.require_model(name);
+  perform pg_advisory_xact_lock('relocd.run'::regclass::integer, 0);
+  insert into relocd.run (kind, model, due_at) values ('activation', name, greatest(at, now()))
+  returning * into activation;
+  if activation.due_at <= now() then
+    -- One that fell due while no daemon ran must not undo this later choice when a daemon returns.
+    perform relocd.end_run(run_id, 'cancelled', format('run %s took its place', activation.run_id))
+    from relocd.run
+    where kind = 'activation' and state = 'waiting' and due_at <= now() and run_id <> activation.run_id;
+    perform relocd.switch_model(activation);
+  end if;
+  perform relocd.wake();
+  return activation.run_id;
+end $$;
+comment on function relocd.activate_model is
+  'Makes a model the active one, now or at a time, and re-runs the bulletin under it. Returns the run_id.';
+
+create or replace function relocd.lock_open_run(run_id bigint) returns void
+language plpgsql as $$
+declare
+  state constant text := (select r.state from relocd.run r where r.run_id = lock_open_run.run_id for update);
+begin
+  if state is null then
+    raise 'there is no run %', run_id using errcode = 'invalid_parameter_value';
+  elsif state not in ('waiting', 'running') then
+    raise 'run % has already ended (%)', run_id, state using errcode = 'invalid_parameter_value';
+  end if;
+end $$;
+comment on function relocd.lock_open_run is 'Locks a run, or raises an error if it does not exist or has ended.';
+
+create or replace function relocd.pause_run(run_id bigint) returns void
+language sql as $$
+  select relocd.lock_open_run(run_id);
+  update relocd.run r set paused = true, paused_at = case when state = 'running' then now() end
+  where r.run_id = pause_run.run_id and not paused;
+$$;
+comment on function relocd.pause_run is 'Holds a run or a schedule. Batches that workers have already claimed still finish.';
+
+create or replace function relocd.resume_run(run_id bigint) returns void
+language sql as $$
+  select relocd.lock_open_run(run_id);
+  update relocd.run r
+  set paused = false, paused_at = null, time_paused = time_paused + coalesce(now() - paused_at, '0')
+  where r.run_id = resume_run.run_id;
+  select relocd.wake();
+$$;
+comment on function relocd.resume_run is 'Lets a paused run or schedule go on.';
+
+create or replace function relocd.cancel_run(run_id bigint) returns void
+language sql as $$
+  select relocd.lock_open_run(run_id);
+  select relocd.end_run(run_id, 'cancelled');
+$$;
+comment on function relocd.cancel_run is
+  'Ends a run or a schedule. Results that it wrote stay, and so does a model that it has already activated.';
+
+create or replace function relocd.separation_km(
+  lat1 double precision, lon1 double precision, lat2 double precision, lon2 double precision)
+returns double precision language sql immutable parallel safe as $$
+  -- The haversine formula at geocentric latitudes, as in core/earth/geodesy.hpp.
+  select case when abs(lat1) <= 90 and abs(lat2) <= 90 and abs(lon1) <= 360 and abs(lon2) <= 360 then
+    2 * 6371 * asin(least(1, sqrt(
+      sin((atan(0.9933056200098587 * tand(lat1)) - atan(0.9933056200098587 * tand(lat2))) / 2) ^ 2
+      + cos(atan(0.9933056200098587 * tand(lat1))) * cos(atan(0.9933056200098587 * tand(lat2)))
+        * sind((lon1 - lon2) / 2) ^ 2)))
+  end
+$$;
+comment on function relocd.separation_km is
+  'Great-circle distance in km between two points given in geographic degrees. NULL if either is NULL or NA.';
+
+create or replace function relocd.queue_run(run relocd.run) returns bigint
+language plpgsql set search_path from current set plan_cache_mode = force_custom_plan set jit = off as $$
+declare
+  chosen constant relocd.selection := run.selection;
+  since_s constant double precision := extract(epoch from greatest(chosen.since, now() - chosen.last));
+  until_s constant double precision := extract(epoch from chosen.until);
+  input_orids constant bigint[] :=
+    chosen.orids || array(select input_orid from relocd.result where orid = any (chosen.orids));
+  total bigint;
+begin
+  insert into relocd.job (run_id, input_orid)
+  select distinct run.run_id, o.orid::bigint
+  from origin o
+  left join relocd.result r on r.input_orid = o.orid::bigint and r.state = 'current'
+    and (chosen.lat is not null or since_s is not null or until_s is not null)
+  where not exists (select from relocd.result own where own.orid = o.orid::bigint)
+    and (since_s is null or coalesce(nullif(o.time, -9999999999.999), r.time) >= since_s)
+    and (until_s is null or coalesce(nullif(o.time, -9999999999.999), r.time) < until_s)
+    and (chosen.lat is null or relocd.separation_km(chosen.lat, chosen.lon, o.lat, o.lon) <= chosen.radius_km
+                            or relocd.separation_km(chosen.lat, chosen.lon, r.lat, r.lon) <= chosen.radius_km)
+    and (chosen.authors is null or o.auth = any (chosen.authors))
+    and (chosen.orids is null or o.orid = any (input_orids))
+    and (chosen.evids is null or o.evid = any (chosen.evids))
+  order by 2;
+  get diagnostics total = row_count;
+  return total;
+end $$;
+comment on function relocd.queue_run is 'Adds a job for each input origin that a run selects, and returns their number.';
+
+create or replace function relocd.start_due_run() returns boolean
+language plpgsql as $$
+declare
+  due relocd.run;
+begin
+  -- One at a time across all daemons, so that activations take effect in the order in which they fell due.
+  if not pg_try_advisory_xact_lock('relocd.run'::regclass::integer, 0) then
+    return false;
+  end if;
+  select * into due from relocd.run where state = 'waiting' and not paused and due_at <= now()
+  order by due_at, run_id limit 1 for update skip locked;
+  if not found then
+    return false;
+  end if;
+
+  begin
+    if due.cron is not null then
+      -- However many times were missed, one run makes up for them. None is added while the last is unfinished.
+      insert into relocd.run (kind, model, selection, force, due_at, schedule_id, requested_by)
+      select due.kind, due.model, due.selection, due.force, due.due_at, due.run_id, due.requested_by
+      where not exists (select from relocd.run where schedule_id = due.run_id and state in ('waiting', 'running'));
+      update relocd.run set due_at = relocd.cron_next(cron, now()) where run_id = due.run_id;
+    elsif due.kind = 'activation' and due.activated_at is null then
+      -- The origins are selected by the next call, once this has committed. Any origin that is too new for that
+      -- selection is then also too new to be claimed under the old model.
+      perform relocd.switch_model(due);
+    else
+      due.total := relocd.queue_run(due);
+      update relocd.run set state = 'running', started_at = clock_timestamp(), total = due.total
+      where run_id = due.run_id;
+      perform relocd.count_outcomes(due.run_id);
+    end if;
+  exception when data_exception then
+    perform relocd.end_run(due.run_id, 'failed', sqlerrm);
+  end;
+  perform relocd.wake();
+  return true;
+end $$;
+comment on function relocd.start_due_run is 'Takes the earliest due run or schedule one step on. False if there is none.';
+
+create or replace function relocd.count_outcomes(
+  run_id bigint, located bigint default 0, failed bigint default 0, unchanged bigint default 0, withdrawn bigint default 0)
+returns void language sql as $$
+  update relocd.run r
+  set located = r.located + count_outcomes.located, failed = r.failed + count_outcomes.failed,
+      unchanged = r.unchanged + count_outcomes.unchanged, withdrawn = r.withdrawn + count_outcomes.withdrawn
+  where r.run_id = count_outcomes.run_id;
+  update relocd.run r set state = 'done', ended_at = clock_timestamp(), paused = false, paused_at = null
+  where r.run_id = count_outcomes.run_id and r.state = 'running'
+    and r.located + r.failed + r.unchanged + r.withdrawn >= r.total;
+$$;
+comment on function relocd.count_outcomes is 'Adds finished jobs to a run, and closes it with the last.';

@@ -1,0 +1,90 @@
+-- From changes to jobs.
+--
+-- A change is read only after its transaction has committed. So of two writers whose rows belong together, the
+-- later one's change always finds the other's rows, whatever the order of their statements.
+
+create or replace function relocd.origins_of_arrivals(arids bigint[]) returns setof bigint
+language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan as $$
+begin
+  return query select distinct a.orid::bigint from unnest(arids) changed (arid) join assoc a on a.arid = changed.arid;
+end $$;
+comment on function relocd.origins_of_arrivals is 'The origins with which any of these arrivals is associated.';
+
+create or replace function relocd.day_start(jdate numeric) returns double precision
+language sql immutable as $$
+  select case when jdate between 1001 and 9999366 then
+    86400.0::double precision * (make_date(jdate::integer / 1000, 1, 1) - date '1970-01-01' + jdate::integer % 1000 - 1)
+  end
+$$;
+comment on function relocd.day_start is 'Epoch seconds at the start of a day given as yyyyddd. NULL for NA.';
+
+create or replace function relocd.origins_at_stations(epochs jsonb) returns setof bigint
+language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan as $$
+begin
+  if epochs is null then
+    return;
+  end if;
+  -- CSS3.0 has no index by station, so this reads assoc and arrival whole, once for all the epochs.
+  return query
+  with epoch as materialized (
+    select btrim(e.sta) as sta, coalesce(relocd.day_start(e.ondate), '-infinity') as since,
+           coalesce(relocd.day_start(e.offdate) + 86400, 'infinity') as until
+    from jsonb_to_recordset(epochs) e (sta text, ondate numeric, offdate numeric))
+  select distinct a.orid::bigint
+  from assoc a
+  left join arrival r on r.arid = a.arid
+  join epoch e on e.sta = coalesce(nullif(nullif(btrim(a.sta), ''), '-'), btrim(r.sta))
+  where r.time >= e.since and r.time < e.until or (abs(r.time) < 9999999999) is not true;
+end $$;
+comment on function relocd.origins_at_stations is 'The origins that have a pick in any of these station epochs.';
+
+create or replace function relocd.collect_changes(bulk boolean) returns boolean
+language plpgsql set search_path from current set jit = off as $$
+declare
+  orids bigint[];
+  arids bigint[];
+  epochs jsonb;
+  truncated boolean;
+  earliest timestamptz;
+begin
+  with taken as (
+    delete from relocd.change where ctid = any (array(
+      select c.ctid from relocd.change c where c.bulk = collect_changes.bulk
+      limit case when collect_changes.bulk then 32 else 5000 end for update skip locked))
+    returning *)
+  select array(select distinct unnest(t.ids) from taken t where t.source = 'origin'),
+         array(select distinct unnest(t.ids) from taken t where t.source = 'arrival'),
+         (select jsonb_agg(distinct e) from taken t, jsonb_array_elements(t.epochs) e),
+         bool_or(source = 'truncate'), min(made_at)
+  into orids, arids, epochs, truncated, earliest from taken;
+  if earliest is null then
+    return false;
+  end if;
+
+  if truncated then
+    orids := orids || array(select input_orid from relocd.result where state = 'current');
+  end if;
+  perform relocd.queue_origins(
+    array(select unnest(orids) union select relocd.origins_of_arrivals(arids)
+          union select relocd.origins_at_stations(epochs)),
+    earliest);
+  return true;
+end $$;
+comment on function relocd.collect_changes is
+  'Turns some of the live or of the bulk changes into jobs. False if there were none.';
+
+create or replace function relocd.queue_origins(orids bigint[], changed_at timestamptz) returns void
+language plpgsql set search_path from current set enable_seqscan = off set jit = off as $$
+begin
+  -- A job that is already here has not been claimed, so its worker will see this change too.
+  insert into relocd.job as j (input_orid, bulk, queued_at)
+  select distinct coalesce(own.input_orid, changed.orid), cardinality(orids) > 1000, changed_at
+  from unnest(orids) changed (orid)
+  left join lateral (select r.input_orid, r.state from relocd.result r where r.orid = changed.orid limit 1) own on true
+  -- relocd's own origins queue nothing, unless a current one has been deleted.
+  where own.input_orid is null
+     or own.state = 'current' and (select true from origin o where o.orid = changed.orid limit 1) is null
+  order by 1
+  on conflict (run_id, input_orid) do update set bulk = false where j.bulk and not excluded.bulk;
+end $$;
+comment on function relocd.queue_origins is 'Adds a job for each of these origins that has none waiting.';

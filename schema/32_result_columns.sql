@@ -1,0 +1,67 @@
+-- The meaning of each column of relocd.result, given also to the views that show it under the same name.
+
+do $$
+declare
+  described record;
+begin
+  for described in
+    select a.attrelid::regclass as relation, a.attname, meaning.text
+    from (values
+      ('input_orid', 'The origin that was relocated.'),
+      ('revision', 'Rises with each result of one input origin.'),
+      ('orid', 'The relocated origin in origin, origerr and assoc. NULL if it failed.'),
+      ('evid', 'The input origin''s event.'),
+      ('fingerprint', 'A hash of the origin, picks and stations that were solved. NULL if it was set aside.'),
+      ('run_id', 'The run that solved it. NULL if it followed from a change.'),
+      ('solved_at', 'When it was written.'),
+      ('superseded_at', 'When it ceased to be current.'),
+      ('model', 'The name in relocd.model.'),
+      ('state', 'current, superseded, or trial for one that has never been current.'),
+      ('status', 'located or failed.'),
+      ('reason', 'Why it failed.'),
+      ('lat', 'Geographic latitude, degrees north.'),
+      ('lon', 'Degrees east, from -180 to 180.'),
+      ('depth', 'km below sea level.'),
+      ('time', 'Origin time, epoch seconds.'),
+      ('dtype', 'Depth: f free, g or d held as the input gave it, r held by relocd.'),
+      ('depth_reason', 'Why relocd held the depth.'),
+      ('epicentre_held', 'Whether the epicentre was held and not solved for.'),
+      ('time_held', 'Whether the origin time was held and not solved for.'),
+      ('unresolved', 'Which of north, east, depth and time were solved for but have no bound. NULL for none.'),
+      ('nass', 'Associated picks.'),
+      ('ndef', 'Picks whose time was used.'),
+      ('ndp', 'Depth phases used.'),
+      ('depdp', 'Depth from depth phases alone, km.'),
+      ('chi2', 'The misfit: residuals weighted by their full covariance.'),
+      ('observations', 'Times, back azimuths and slownesses used.'),
+      ('free_parameters', 'Unknowns solved for.'),
+      ('sdobs', 'Standard error of one time, s.'),
+      ('smajax', 'Semi-major axis of the epicentral ellipse at conf, km.'),
+      ('sminax', 'Semi-minor axis of the epicentral ellipse at conf, km.'),
+      ('strike', 'Azimuth of the major axis, degrees clockwise from north, from 0 to 180.'),
+      ('sdepth', 'Half-width of the depth interval at conf, km. NULL if depth is held.'),
+      ('stime', 'Half-width of the origin time interval at conf, s.'),
+      ('conf', 'The probability of the ellipse and of each interval, from 0 to 1.'),
+      ('termination', 'How the descent ended: converged, at_kink, iteration_limit or nothing_free.'),
+      ('iterations', 'Steps of the descent.'),
+      ('wadati_vp_vs', 'vp/vs from S - P against P times, where there are enough pairs.'),
+      ('stations', 'Stations used.'),
+      ('gap_deg', 'Largest azimuthal gap between the stations used, degrees.'),
+      ('secondary_gap_deg', 'Largest gap when any one station is left out, degrees.'),
+      ('nearest_deg', 'Distance to the nearest station used, degrees.'),
+      ('farthest_deg', 'Distance to the farthest station used, degrees.'),
+      ('meets_gt5', 'Whether the stations used meet the GT5 network criteria.'),
+      ('alternatives', 'Other minima that fit nearly as well: read them in relocd.alternative.'),
+      ('pick_arids', 'The picks, in the order of the arrays that follow: read them in relocd.pick_fate.'),
+      ('pick_reasons', 'NULL if no pick has a reason.'),
+      ('time_importances', 'NULL if no time was used.'),
+      ('azimuth_importances', 'NULL if no back azimuth was used.'),
+      ('slowness_importances', 'NULL if no slowness was used.')
+    ) meaning (name, text)
+    join pg_attribute a on a.attname = meaning.name
+    where a.attrelid = any ('{relocd.result, relocd.model_result, relocd.solution, relocd.bulletin}'::regclass[])
+  loop
+    execute format('comment on column %s.%I is %L', described.relation, described.attname, described.text);
+  end loop;
+end $$;
+comment on column relocd.solution.alternatives is 'How many other minima fit nearly as well: see relocd.alternative.';
