@@ -1,0 +1,20 @@
+-- Stations whose code stands, on some of the same days, for a place more than a kilometre away: earlier in this
+-- import (other_file is then set), or in the database.
+with other as (
+  select s.seq, s.sta, s.ondate, s.offdate, s.lat, s.lon, f.path || ':' || s.line as other_file
+    from import_site s join import_file f using (file)
+  union all
+  select 0, sta, ondate, nullif(offdate, -1), nullif(lat, -999), nullif(lon, -999), null from site)
+select s.seq, f.path, s.line, s.sta, s.lat, s.lon, s.elev, o.ondate as other_ondate, o.lat as other_lat,
+       o.lon as other_lon, o.other_file
+  from import_site s
+  join import_file f using (file)
+  join other o on o.sta = s.sta and o.seq < s.seq
+ where 6371 * acos(least(1, greatest(-1, sind(s.lat) * sind(o.lat) + cosd(s.lat) * cosd(o.lat) * cosd(s.lon - o.lon)))) > 1
+   and s.lat + s.lon + o.lat + o.lon is not null
+   and (s.ondate = o.ondate
+        -- An epoch may begin on the day that the last one ends.
+        or (coalesce(s.offdate > o.ondate, true) and coalesce(o.offdate > s.ondate, true)
+            -- This import may be closing the stored epoch.
+            and (o.seq > 0 or not exists (select from import_site r where (r.sta, r.ondate) = (o.sta, o.ondate)))))
+ order by s.seq, o.seq desc;

@@ -1,0 +1,196 @@
+#include "daemon/db/import_files.hpp"
+
+#include <fmt/format.h>
+
+#include <limits>
+#include <set>
+
+#include "daemon/db/import_staging.hpp"
+
+namespace relocd::db {
+namespace {
+
+/// Where relocd's own origins begin. New ids for imported ones stay below.
+constexpr std::int64_t kOwnOridsFrom = 1'000'000'000;
+
+std::string key_list(const css::TableLayout& layout, std::string_view prefix = "") {
+  return fmt::format("{}{}", prefix, fmt::join(layout.key, fmt::format(", {}", prefix)));
+}
+
+/// Within one source a key has one row. Exact repeats are dropped, and of rows that differ all but the first
+/// are bad.
+void drop_repeated_keys(Connection& connection, const css::TableLayout& layout, formats::ReadLog& log) {
+  const Result repeats = connection.exec(fmt::format(
+      R"(with repeated as (select scope, {key}, min(seq) as seq from import_{table}
+                           where not whole_event group by scope, {key} having count(*) > 1),
+         dropped as (delete from import_{table} l using repeated r join import_{table} f using (seq)
+                      where (l.scope, {later_key}) = (f.scope, {first_key}) and l.seq > f.seq
+                  returning l.seq, l.file, l.line, f.file as first_file, f.line as first_line,
+                            ({later}) is distinct from ({first}) as differs)
+         select l.path, line, f.path || ':' || first_line
+           from dropped join import_file l using (file) join import_file f on f.file = first_file
+          where differs order by seq limit 100000)",
+      fmt::arg("table", layout.name), fmt::arg("key", key_list(layout)),
+      fmt::arg("later_key", key_list(layout, "l.")), fmt::arg("first_key", key_list(layout, "f.")),
+      fmt::arg("later", column_list(layout, "l.")), fmt::arg("first", column_list(layout, "f."))));
+  for (const Result::Row& row : repeats) {
+    log.add_problem(
+        row[0].text(), row[1].as<std::int64_t>(),
+        fmt::format("{} has the same {} and other values", row[2].text(), fmt::join(layout.key, " and ")));
+  }
+}
+
+void settle_station_conflicts(Connection& connection, bool move_stations, formats::ReadLog& log) {
+  std::set<std::int64_t> refused;
+  for (const Result::Row& row : connection.exec(sql_file("daemon/db/import/station_conflicts.sql"))) {
+    const auto seq = row["seq"].as<std::int64_t>();
+    const bool stored = row["other_file"].is_null();
+    if (refused.contains(seq)) continue;
+    const std::string conflict =
+        fmt::format("station {} is at {}, {} here but at {}, {} in {}", row["sta"].text(), row["lat"].text(),
+                    row["lon"].text(), row["other_lat"].text(), row["other_lon"].text(),
+                    stored ? "the database" : row["other_file"].text());
+    if (stored && move_stations) {
+      connection.exec(
+          "update site set lat = $3, lon = $4, elev = $5, lddate = now() where sta = $1 and ondate = $2",
+          {row["sta"].text(), row["other_ondate"].text(), row["lat"].text(), row["lon"].text(),
+           row["elev"].optional<double>()});
+      log.add_note(fmt::format("{}:{}: {}: moved", row["path"].text(), row["line"].text(), conflict));
+      continue;
+    }
+    refused.insert(seq);
+    log.add_problem(row["path"].text(), row["line"].as<std::int64_t>(),
+                    fmt::format("{}, on the same dates ({}--network-codes keeps two networks apart)",
+                                conflict, stored ? "--move-stations corrects the database; " : ""));
+  }
+  connection.exec("delete from import_site where seq = any($1)",
+                  {std::vector(refused.begin(), refused.end())});
+}
+
+/// Origins come first, since the other kinds are known partly by theirs.
+void assign_imported_ids(Connection& connection) {
+  for (const std::string_view kind : {"orid", "evid", "magid", "arid"}) {
+    const std::int64_t ceiling =
+        kind == "orid" ? kOwnOridsFrom : std::numeric_limits<std::int64_t>::max() / 2;
+    connection.exec(sql_file(fmt::format("daemon/db/import/identify_{}.sql", kind)));
+    connection.exec(fmt::format(fmt::runtime(sql_file("daemon/db/import/assign_ids.sql")),
+                                fmt::arg("kind", kind), fmt::arg("ceiling", ceiling)));
+  }
+}
+
+/// Makes latest_NAME: the last row read for each key, under the database's ids.
+void collect_latest_rows(Connection& connection, const css::TableLayout& layout) {
+  std::string columns;
+  std::string joins;
+  for (const css::Column& column : layout.columns) {
+    if (column.type != css::Type::id) {
+      columns += fmt::format(", s.{}", column.name);
+      continue;
+    }
+    columns += fmt::format(", {0}_map.id as {0}", column.name);
+    joins +=
+        fmt::format(" left join import_{1} {0}_map on ({0}_map.scope, {0}_map.original) = (s.scope, s.{0})",
+                    column.name, column.id_kind);
+  }
+  connection.exec(fmt::format(R"(create temp table latest_{0} on commit drop as
+                                 select distinct on ({1}) * from (select s.seq, s.scope, s.whole_event {2} from import_{0} s {3}) s
+                                  order by {1}, seq desc;
+                                 analyze latest_{0};
+                                 truncate import_{0})",
+                              layout.name, key_list(layout), columns, joins));
+}
+
+/// The column of import_restated that says whether the files gave all of an origin's rows in this table.
+std::string_view restated_when(css::Table table) {
+  if (table == css::Table::assoc) return "has_picks";
+  if (table == css::Table::netmag) return "has_magnitudes";
+  return table == css::Table::origerr ? "whole_event" : "";
+}
+
+ImportedTable merge_latest_rows(Connection& connection, css::Table table, std::int64_t read) {
+  const css::TableLayout& layout = css::layout_of(table);
+  const std::string same_key = fmt::format("({}) = ({})", key_list(layout, "t."), key_list(layout, "l."));
+  const auto changed_by = [&](std::string_view sql) {
+    return static_cast<std::int64_t>(
+        connection
+            .exec(fmt::format(
+                fmt::runtime(sql), fmt::arg("table", layout.sql_name), fmt::arg("name", layout.name),
+                fmt::arg("same_key", same_key), fmt::arg("columns", column_list(layout)),
+                fmt::arg("old", column_list(layout, "t.")), fmt::arg("new", column_list(layout, "l.")),
+                fmt::arg("stamp", layout.is_standard() ? ", lddate = now()" : ""),
+                fmt::arg("restated", restated_when(table))))
+            .affected_rows());
+  };
+
+  ImportedTable counts{.table = table, .read = read};
+  if (!restated_when(table).empty()) {
+    counts.removed =
+        changed_by(R"(delete from {table} t using import_restated r where t.orid = r.orid and r.{restated}
+                                   and not exists (select from latest_{name} l where {same_key}))");
+  }
+  if (read == 0) return counts;
+  counts.updated = changed_by(R"(update {table} t set ({columns}) = ({new}){stamp} from latest_{name} l
+                                  where {same_key} and ({old}) is distinct from ({new}))");
+  counts.added = changed_by(R"(insert into {table} ({columns}) select {new} from latest_{name} l
+                                where not exists (select from {table} t where {same_key}))");
+  // The daemon starts on these rows at the commit, long before autovacuum would look at them.
+  constexpr std::int64_t kWorthAnalysing = 1000;
+  if (counts.added >= kWorthAnalysing) connection.exec(fmt::format("analyze {}", layout.sql_name));
+  return counts;
+}
+
+void note_import_gaps(Connection& connection, formats::ReadLog& log) {
+  for (const Result::Row& row : connection.exec(sql_file("daemon/db/import/gaps.sql"))) {
+    const std::string examples = row[2].is_null() ? "" : fmt::format(", such as {}", row[2].text());
+    log.add_note(fmt::format("{}: {}{}", row[0].text(), row[1].text(), examples));
+  }
+}
+
+}  // namespace
+
+std::string ImportReport::text() const {
+  constexpr std::string_view kLine = "{:<12} {:>9} {:>9} {:>9} {:>9}\n";
+  std::string text = fmt::format(kLine, "table", "read", "added", "updated", "removed");
+  for (const ImportedTable& t : tables) {
+    text += fmt::format(kLine, css::layout_of(t.table).name, t.read, t.added, t.updated, t.removed);
+  }
+  return text;
+}
+
+ImportReport import_files(Connection& connection, const std::vector<std::filesystem::path>& paths,
+                          const ImportOptions& options) {
+  const auto step = [&](std::string_view name) {
+    if (options.on_step) options.on_step(name);
+  };
+  ImportReport report;
+  Transaction transaction(connection);
+
+  Staging staging(connection);
+  formats::read_paths(paths, options.reading, staging, report.log);
+  staging.finish();
+
+  step("checking keys");
+  settle_station_conflicts(connection, options.move_stations, report.log);
+  for (const css::Table table : css::kTables) {
+    // A station may have several epochs in one day, all at the same place.
+    if (table == css::Table::site || table == css::Table::affiliation) continue;
+    drop_repeated_keys(connection, css::layout_of(table), report.log);
+  }
+  if (!options.reading.skip_bad) report.log.require_no_problems();
+
+  step("matching ids");
+  assign_imported_ids(connection);
+  for (const css::Table table : css::kTables) collect_latest_rows(connection, css::layout_of(table));
+  connection.exec(sql_file("daemon/db/import/prepare_merge.sql"));
+
+  for (const css::Table table : css::kTables) {
+    step(fmt::format("writing {}", css::layout_of(table).name));
+    const ImportedTable counts = merge_latest_rows(connection, table, staging.count(table));
+    if (counts.read > 0 || counts.removed > 0) report.tables.push_back(counts);
+  }
+  note_import_gaps(connection, report.log);
+  transaction.commit();
+  return report;
+}
+
+}  // namespace relocd::db
