@@ -82,29 +82,6 @@ HWY_INLINE LaneVec3 lane_harmonics(Lanes up, Lanes ahead, Lanes right, double sc
           all(sqrt3 / 2 * scale) * hn::NegMulAdd(right, right, ahead * ahead)};
 }
 
-/// The cubic with given values and slopes at the two ends of a cell.
-template <class V>
-struct CellCubic {
-  HWY_INLINE CellCubic(V start_value, V start_slope, V end, V end_slope, V per_width)
-      : start(start_value), linear(start_slope) {
-    const V chord = (end - start) * per_width;
-    const V excess = (start_slope - chord) + (end_slope - chord);
-    square = (chord - start_slope - excess) * per_width;
-    cube = excess * (per_width * per_width);
-  }
-
-  [[nodiscard]] HWY_INLINE V value(V x) const {
-    return hn::MulAdd(x, hn::MulAdd(x, hn::MulAdd(x, cube, square), linear), start);
-  }
-  [[nodiscard]] HWY_INLINE V half_curvature(V x) const { return hn::MulAdd(x + x + x, cube, square); }
-  [[nodiscard]] HWY_INLINE V slope(V x) const { return hn::MulAdd(x, half_curvature(x) + square, linear); }
-
-  V start;
-  V linear;
-  V square;
-  V cube;
-};
-
 }  // namespace relocd::travel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

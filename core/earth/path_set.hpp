@@ -15,6 +15,9 @@ namespace relocd::travel {
 /// Arrays are padded to a multiple of the widest vector that is used.
 inline constexpr std::size_t kMostLanes = 8;
 
+/// More than the catalogue has.
+inline constexpr std::size_t kMostPhases = 256;
+
 /// The global model has taken over from the local one at this multiple of the local model's distance.
 inline constexpr double kEndOfBlend = 1.5;
 
@@ -30,6 +33,7 @@ struct PathTable {
 struct PathTables {
   PathTable global;
   PathTable local;
+  std::size_t phase = 0;  ///< Where the global table stands in PathSet::phases.
   double local_deg = -1;  ///< How far the local model holds; negative if the station is outside its region.
 
   [[nodiscard]] const PathTable& at(double distance_deg) const {
@@ -49,6 +53,7 @@ struct PathSet {
   [[nodiscard]] LocalFrame station(std::size_t path) const;
 
   std::vector<PathTables> tables;
+  std::vector<const PhaseTable*> phases;  ///< The global tables, once each.
   std::size_t padded_size = 0;
   std::vector<double> numbers;
   bool ellipticity = true;

@@ -22,24 +22,65 @@ HWY_INLINE LaneMask within(Lanes values, Lanes low, Lanes high) {
   return hn::And(values >= low, values <= high);
 }
 
-HWY_INLINE Lanes cubic_in_depth(const std::array<double, 4>& c, Lanes z) {
-  return hn::MulAdd(z, hn::MulAdd(z, hn::MulAdd(z, all(c[3]), all(c[2])), all(c[1])), all(c[0]));
+HWY_INLINE Lanes lane_cubic(const std::array<double, 4>& c, Lanes z) {
+  return hn::MulAdd(z * z, hn::MulAdd(z, all(c[3]), all(c[2])), hn::MulAdd(z, all(c[1]), all(c[0])));
 }
+
+// A patch multiplied out for one receiver, in powers of x, the distance into the cell, and z, the depth below
+// the band's origin. Its members are left unset until `knots` is.
+struct ExpandedPatch {
+  void expand(const Knot* from, int cell, double elevation_km, double vertical_square_s2) {
+    knots = from;
+    const Knot& a = knots[0];
+    const Knot& b = knots[1];
+    const double per_width = kCellsPerDeg[cell];
+    for (int j = 0; j < 4; ++j) {
+      const double chord = (b.square[j] - a.square[j]) * per_width;
+      square[0][j] = a.square[j];
+      square[1][j] = a.slope[j];
+      square[2][j] = (3 * chord - 2 * a.slope[j] - b.slope[j]) * per_width;
+      square[3][j] = (a.slope[j] + b.slope[j] - 2 * chord) * per_width * per_width;
+      terms[0][j] = a.terms[j];
+      terms[1][j] = a.terms_per_km[j];
+      terms[2][j] = (b.terms[j] - terms[0][j]) * per_width;
+      terms[3][j] = (b.terms_per_km[j] - terms[1][j]) * per_width;
+    }
+    square[0][0] += vertical_square_s2;
+    for (int power = 0; power < 4; ++power)
+      square[power / 2][power % 2] += 2 * elevation_km * terms[power][0];
+  }
+
+  [[nodiscard]] HWY_INLINE Lanes term(int j, Lanes x, Lanes z) const {
+    return hn::MulAdd(x, hn::MulAdd(z, all(terms[3][j]), all(terms[2][j])),
+                      hn::MulAdd(z, all(terms[1][j]), all(terms[0][j])));
+  }
+
+  const Knot* knots = nullptr;
+  std::array<std::array<double, 4>, 4> square;  // By power of x, then of z; elevation is included.
+  std::array<std::array<double, 4>, 4> terms;   // By 1, z, x and x z; then by term.
+};
 
 // The sources [first, first + count) of one path.
 class SourceBlock {
  public:
   SourceBlock(const PathSet& paths, std::size_t path, const SourceArrays& sources, const PathValues& out)
-      : paths_(paths), path_(path), tables_(paths.tables[path]), sources_(sources), out_(out) {}
+      : paths_(paths),
+        path_(path),
+        station_(paths.station(path)),
+        tables_(paths.tables[path]),
+        sources_(sources),
+        out_(out) {}
 
+  // Each step is a loop of its own: short chains of dependent operations let the processor overlap vectors.
   void predict(std::size_t first) {
     first_ = first;
     count_ = std::min(kBlockSources, sources_.x.size() - first);
+    project();
     measure();
     if (!out_.slowness_s_deg.empty()) {
-      for (std::size_t i = 0; i < count_; i += kLanes) look_up_lanes<true>(i);
+      look_up_all<true>();
     } else if (!out_.time_s.empty()) {
-      for (std::size_t i = 0; i < count_; i += kLanes) look_up_lanes<false>(i);
+      look_up_all<false>();
     }
     for (std::size_t i = 0; tables_.local_deg > 0 && i < count_; ++i) {
       if (tables_.blends_at(distance_deg_[i]))
@@ -48,9 +89,15 @@ class SourceBlock {
   }
 
  private:
+  using Column = std::array<double, kBlockSources>;
+
+  // The time is √square × stretch.
   struct LaneArrivals {
-    Lanes time_s;
-    Lanes slowness_s_deg;
+    Lanes square;
+    Lanes stretch;
+    Lanes slope;  // ∂square/∂distance
+
+    [[nodiscard]] HWY_INLINE Lanes lateness() const { return square * stretch * stretch; }
   };
 
   // Lanes past the last source repeat it.
@@ -70,27 +117,57 @@ class SourceBlock {
     std::copy_n(padded.begin(), count_ - i, &to[first_ + i]);
   }
 
-  void measure() {
-    const LocalFrame station = paths_.station(path_);
-    const LaneVec3 up = all(station.up);
+  // Leaves the parts of the harmonics that still want dividing by the sine.
+  void project() {
+    const LaneVec3 up = all(station_.up);
     for (std::size_t i = 0; i < count_; i += kLanes) {
       const LaneVec3 source{read(sources_.x, i), read(sources_.y, i), read(sources_.z, i)};
-      const Lanes north = dot(source, all(station.north));
-      const Lanes east = dot(source, all(station.east));
+      const Lanes north = dot(source, all(station_.north));
+      const Lanes east = dot(source, all(station_.east));
       const Lanes cosine = dot(source, up);
-      const Lanes sine = hn::Sqrt(hn::MulAdd(north, north, east * east));
-      const Lanes per_sine = reciprocal_sine(sine);
-      const LaneVec3 harmonics =
-          lane_harmonics(source.z, hn::NegMulAdd(cosine, source.z, up.z) * per_sine,
-                         east * all(station.north.z) * per_sine, paths_.ellipticity ? 1 : 0);
-      store(upper_angle_deg(sine, cosine), &distance_deg_[i]);
+      store(hn::Sqrt(hn::MulAdd(north, north, east * east)), &sine_[i]);
+      store(cosine, &cosine_[i]);
       store(read(sources_.depth_km, i), &depth_km_[i]);
+      store(source.z, &harmonics_[0][i]);
+      store(hn::NegMulAdd(cosine, source.z, up.z), &harmonics_[1][i]);
+      store(east * all(station_.north.z), &harmonics_[2][i]);
+      if (out_.back_azimuth_deg.empty()) continue;
+      write(azimuth_deg(up, all(station_.east.x), all(station_.east.y), source, way()), out_.back_azimuth_deg,
+            i);
+    }
+  }
+
+  void measure() {
+    for (std::size_t i = 0; i < count_; i += kLanes)
+      store(upper_angle_deg(load(&sine_[i]), load(&cosine_[i])), &distance_deg_[i]);
+    for (std::size_t i = 0; i < count_; i += kLanes) {
+      const Lanes per_sine = reciprocal_sine(load(&sine_[i]));
+      const LaneVec3 harmonics =
+          lane_harmonics(load(&harmonics_[0][i]), load(&harmonics_[1][i]) * per_sine,
+                         load(&harmonics_[2][i]) * per_sine, paths_.ellipticity ? 1 : 0);
       store(harmonics.x, &harmonics_[0][i]);
       store(harmonics.y, &harmonics_[1][i]);
       store(harmonics.z, &harmonics_[2][i]);
-      if (out_.back_azimuth_deg.empty()) continue;
-      write(azimuth_deg(up, all(station.east.x), all(station.east.y), source, way()), out_.back_azimuth_deg,
-            i);
+    }
+  }
+
+  template <bool kSlowness>
+  void look_up_all() {
+    for (std::size_t i = 0; i < count_; i += kLanes) {
+      const LaneArrivals arrivals = look_up_lanes<kSlowness>(i);
+      store(arrivals.square, &square_[i]);
+      store(arrivals.stretch, &stretch_[i]);
+      if (kSlowness) store(arrivals.slope, &slope_[i]);
+    }
+    for (std::size_t i = 0; i < count_; i += kLanes) {
+      const Lanes square = load(&square_[i]);
+      const Lanes stretch = load(&stretch_[i]);
+      const Lanes time = hn::Sqrt(hn::Max(square, all(kLeastSquareS2)));
+      write(time * stretch, out_.time_s, i);
+      if (!kSlowness) continue;
+      const Lanes slowness =
+          hn::IfThenElseZero(square > all(kLeastSquareS2), way() * load(&slope_[i]) / (time + time));
+      write(hn::IfThenElse(stretch == stretch, slowness, stretch), out_.slowness_s_deg, i);
     }
   }
 
@@ -104,13 +181,13 @@ class SourceBlock {
     return *band_;
   }
 
-  // Takes the first lane that has no answer yet, and answers all that share its cell and band.
+  // Takes the first lane that has no answer yet, and answers all that share its cell and band. Where there is
+  // no prediction the stretch stays NaN.
   template <bool kSlowness>
-  HWY_INLINE void look_up_lanes(std::size_t i) {
+  HWY_INLINE LaneArrivals look_up_lanes(std::size_t i) {
     const Lanes distance = load(&distance_deg_[i]);
     const Lanes depth = load(&depth_km_[i]);
-    const Lanes unanswered = all(std::numeric_limits<double>::infinity());
-    LaneArrivals best{unanswered, all(0)};
+    LaneArrivals best{all(1), all(std::numeric_limits<double>::quiet_NaN()), all(0)};
     LaneMask waiting = distance >= all(0);
     for (std::intptr_t lane = hn::FindFirstTrue(kTag, waiting); lane >= 0;
          lane = hn::FindFirstTrue(kTag, waiting)) {
@@ -136,56 +213,51 @@ class SourceBlock {
             within(distance, hn::MulAdd(z, all(extent.first_per_km), all(extent.first_deg)),
                    hn::MulAdd(z, all(extent.last_per_km), all(extent.last_deg)));
         const LaneArrivals rival = evaluate<kSlowness>(&band.knots[band.patches[k].knot], cell, i, z, table);
-        keep<kSlowness>(best, rival, hn::And(hn::And(served, reached), rival.time_s < best.time_s));
+        keep<kSlowness>(best, rival,
+                        hn::AndNot(best.lateness() <= rival.lateness(), hn::And(served, reached)));
       }
     }
-    const LaneMask answered = best.time_s < unanswered;
-    const Lanes none = all(std::numeric_limits<double>::quiet_NaN());
-    write(hn::IfThenElse(answered, best.time_s, none), out_.time_s, i);
-    if (kSlowness) write(hn::IfThenElse(answered, way() * best.slowness_s_deg, none), out_.slowness_s_deg, i);
+    return best;
   }
 
   template <bool kSlowness>
   static HWY_INLINE void keep(LaneArrivals& best, const LaneArrivals& rival, LaneMask where) {
-    best.time_s = hn::IfThenElse(where, rival.time_s, best.time_s);
-    if (kSlowness) best.slowness_s_deg = hn::IfThenElse(where, rival.slowness_s_deg, best.slowness_s_deg);
+    best.square = hn::IfThenElse(where, rival.square, best.square);
+    best.stretch = hn::IfThenElse(where, rival.stretch, best.stretch);
+    if (kSlowness) best.slope = hn::IfThenElse(where, rival.slope, best.slope);
   }
 
   template <bool kSlowness>
   HWY_INLINE LaneArrivals evaluate(const Knot* knots, int cell, std::size_t i, Lanes z,
-                                   const PathTable& table) const {
-    const Knot& a = knots[0];
-    const Knot& b = knots[1];
+                                   const PathTable& table) {
+    ExpandedPatch& patch = recent_[std::bit_cast<std::uintptr_t>(knots) / alignof(Knot) % recent_.size()];
+    if (patch.knots != knots)
+      patch.expand(knots, cell, paths_.column(PathSet::elevation_km)[path_], table.vertical_square_s2);
     const Lanes x = load(&distance_deg_[i]) - all(kKnotDeg[cell]);
-    const Lanes per_width = all(kCellsPerDeg[cell]);
-    const CellCubic square(cubic_in_depth(a.square, z), cubic_in_depth(a.slope, z),
-                           cubic_in_depth(b.square, z), cubic_in_depth(b.slope, z), per_width);
-    const auto at_knot = [&](const Knot& knot, int k) HWY_ATTR {
-      return hn::MulAdd(z, all(knot.terms_per_km[k]), all(knot.terms[k]));
-    };
-    const auto term = [&](int k) HWY_ATTR {
-      return hn::MulAdd(x * per_width, at_knot(b, k) - at_knot(a, k), at_knot(a, k));
-    };
-    const Lanes h = all(paths_.column(PathSet::elevation_km)[path_]);
-    const Lanes raised = hn::MulAdd(h + h, term(0), square.value(x)) + all(table.vertical_square_s2);
-    const Lanes time = hn::Sqrt(hn::Max(raised, all(kLeastSquareS2)));
+    const Lanes linear = lane_cubic(patch.square[1], z);
+    const Lanes quadratic = lane_cubic(patch.square[2], z);
+    const Lanes cubic = lane_cubic(patch.square[3], z);
     const LaneVec3 harmonics{load(&harmonics_[0][i]), load(&harmonics_[1][i]), load(&harmonics_[2][i])};
-    LaneArrivals arrivals{hn::MulAdd(time, dot(harmonics, {term(1), term(2), term(3)}), time), all(0)};
-    if (kSlowness) {
-      const Lanes half_slope =
-          hn::MulAdd(all(0.5), square.slope(x), h * per_width * (at_knot(b, 0) - at_knot(a, 0)));
-      arrivals.slowness_s_deg = hn::IfThenElseZero(raised > all(kLeastSquareS2), half_slope / time);
-    }
-    return arrivals;
+    return {hn::MulAdd(x * x, hn::MulAdd(x, cubic, quadratic),
+                       hn::MulAdd(x, linear, lane_cubic(patch.square[0], z))),
+            all(1) + dot(harmonics, {patch.term(1, x, z), patch.term(2, x, z), patch.term(3, x, z)}),
+            kSlowness ? hn::MulAdd(x, hn::MulAdd(all(3) * x, cubic, quadratic + quadratic), linear) : all(0)};
   }
 
-  // Written by measure before they are read.
-  alignas(64) std::array<double, kBlockSources> distance_deg_;
-  std::array<double, kBlockSources> depth_km_;
-  std::array<std::array<double, kBlockSources>, 3> harmonics_;
+  // Each is written before it is read.
+  alignas(64) Column sine_;
+  Column cosine_;
+  Column distance_deg_;
+  Column depth_km_;
+  std::array<Column, 3> harmonics_;
+  Column square_;
+  Column stretch_;
+  Column slope_;
 
+  std::array<ExpandedPatch, 16> recent_;
   const PathSet& paths_;
   std::size_t path_;
+  LocalFrame station_;
   const PathTables& tables_;
   const SourceArrays& sources_;
   const PathValues& out_;

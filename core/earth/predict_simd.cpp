@@ -3,8 +3,6 @@
 
 #include "core/earth/lane_targets.hpp"
 #include "core/earth/path_set.hpp"
-#include "core/earth/table_set.hpp"
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/earth/predict_simd.cpp"
 #include <hwy/foreach_target.h>
@@ -36,6 +34,13 @@ struct alignas(64) PathBlock {
   Column cells_per_deg;
   std::array<const Knot*, kBlockPaths> knots;
 
+  // Hermite's weights for a cell's rise and for the slopes at its start and end.
+  using Weights = std::array<Column, 3>;
+  Column across;  // The share of the cell that lies behind the station.
+  Weights value_weights;
+  Weights slope_weights;
+  Weights half_curvature_weights;
+
   // Four numbers a path: the cubics in depth at its distance, and its correction terms.
   Quads square;
   Quads slope;
@@ -44,26 +49,6 @@ struct alignas(64) PathBlock {
   Quads terms_per_deg;
   Quads terms_per_km;
   Column twist;
-};
-
-// An event has few phases, so each one's band is found once.
-class BandCache {
- public:
-  explicit BandCache(double depth_km) : depth_km_(depth_km) {}
-
-  const Band& operator()(const PhaseTable* table) {
-    Entry& entry = entries_[std::bit_cast<std::uintptr_t>(table) / sizeof(ModelPhase) % entries_.size()];
-    if (entry.table != table) entry = {table, &table->band_at(depth_km_)};
-    return *entry.band;
-  }
-
- private:
-  struct Entry {
-    const PhaseTable* table = nullptr;
-    const Band* band = nullptr;
-  };
-  std::array<Entry, 16> entries_{};
-  double depth_km_;
 };
 
 // The paths [first, first + count) of a set; `count` is padded.
@@ -97,15 +82,16 @@ class BlockPredictor {
     }
   }
 
-  void find_patches(double depth_km, BandCache& bands) {
+  void find_patches(double depth_km, const Band* const* global_bands) {
     const std::size_t real = std::min(count_, paths_.tables.size() - first_);
     const PathTables* tables = &paths_.tables[first_];
     const double* distances_deg = &out_.distance_deg[first_];
     std::fill_n(&out_.missing[first_], count_, NoPrediction::none);
     for (std::size_t i = 0; i < real; ++i) {
       const double distance_deg = distances_deg[i];
-      const PathTable& table = tables[i].at(distance_deg);
-      const Band& band = bands(table.table);
+      const bool local = distance_deg <= tables[i].local_deg;
+      const PathTable& table = local ? tables[i].local : tables[i].global;
+      const Band& band = local ? table.table->band_at(depth_km) : *global_bands[tables[i].phase];
       const int cell = distance_deg >= 0 ? cell_at(distance_deg) : 0;
       block_.vertical_square_s2[i] = table.vertical_square_s2;
       block_.below_km[i] = depth_km - band.origin_km;
@@ -120,15 +106,37 @@ class BlockPredictor {
     for (std::size_t i = real; i < count_; ++i) blank(i);
   }
 
+  template <bool kSlowness>
+  void weigh() {
+    for (std::size_t i = 0; i < count_; i += kLanes) {
+      const auto put = [&](PathBlock::Weights& to, Lanes rise, Lanes start, Lanes end) HWY_ATTR {
+        store(rise, &to[0][i]);
+        store(start, &to[1][i]);
+        store(end, &to[2][i]);
+      };
+      const Lanes x = load(&block_.into_cell_deg[i]);
+      const Lanes per_width = load(&block_.cells_per_deg[i]);
+      const Lanes t = x * per_width;
+      const Lanes u = all(1) - t;
+      store(t, &block_.across[i]);
+      put(block_.value_weights, t * t * (all(1) + u + u), x * u * u, hn::Neg(x * t * u));
+      put(block_.slope_weights, all(6) * t * u * per_width, u * (u - t - t), t * (t - u - u));
+      if (!kSlowness) continue;
+      put(block_.half_curvature_weights, all(3) * (u - t) * per_width * per_width, (t - u - u) * per_width,
+          (t + t - u) * per_width);
+    }
+  }
+
   // Here the lanes are the four powers of depth, or the four terms, of one path.
   template <bool kSlowness>
   void interpolate_in_distance() {
     constexpr hn::CappedTag<double, 4> kQuad;
     constexpr hn::Rebind<float, decltype(kQuad)> kFloats;
-    for (std::size_t i = 0; i < count_; ++i) {
+    weigh<kSlowness>();
+    for (std::size_t i = 0, count = count_; i < count; ++i) {
       const Knot& a = block_.knots[i][0];
       const Knot& b = block_.knots[i][1];
-      const auto x = hn::Set(kQuad, block_.into_cell_deg[i]);
+      const auto t = hn::Set(kQuad, block_.across[i]);
       const auto z = hn::Set(kQuad, block_.below_km[i]);
       const auto per_width = hn::Set(kQuad, block_.cells_per_deg[i]);
       for (std::size_t j = 0; j < 4; j += hn::MaxLanes(kQuad)) {
@@ -136,18 +144,25 @@ class BlockPredictor {
                              HWY_ATTR { hn::StoreU(values, kQuad, &quads[4 * i + j]); };
         const auto widened = [&](const CorrectionTerms& terms)
                                  HWY_ATTR { return hn::PromoteTo(kQuad, hn::LoadU(kFloats, &terms[j])); };
-        const CellCubic cubic(hn::LoadU(kQuad, &a.square[j]), hn::LoadU(kQuad, &a.slope[j]),
-                              hn::LoadU(kQuad, &b.square[j]), hn::LoadU(kQuad, &b.slope[j]), per_width);
-        put(cubic.value(x), block_.square);
-        put(cubic.slope(x), block_.slope);
-        if (kSlowness) put(cubic.half_curvature(x), block_.half_curvature);
+        const auto first = hn::LoadU(kQuad, &a.square[j]);
+        const auto rise = hn::LoadU(kQuad, &b.square[j]) - first;
+        const auto start_slope = hn::LoadU(kQuad, &a.slope[j]);
+        const auto end_slope = hn::LoadU(kQuad, &b.slope[j]);
+        const auto weighted = [&](const PathBlock::Weights& weights) HWY_ATTR {
+          return hn::MulAdd(hn::Set(kQuad, weights[0][i]), rise,
+                            hn::MulAdd(hn::Set(kQuad, weights[1][i]), start_slope,
+                                       hn::Set(kQuad, weights[2][i]) * end_slope));
+        };
+        put(first + weighted(block_.value_weights), block_.square);
+        put(weighted(block_.slope_weights), block_.slope);
+        if (kSlowness) put(weighted(block_.half_curvature_weights), block_.half_curvature);
         const auto start_rate = widened(a.terms_per_km);
         const auto end_rate = widened(b.terms_per_km);
         const auto start = hn::MulAdd(z, start_rate, widened(a.terms));
-        const auto per_deg = (hn::MulAdd(z, end_rate, widened(b.terms)) - start) * per_width;
-        put(hn::MulAdd(x, per_deg, start), block_.terms);
-        put(per_deg, block_.terms_per_deg);
-        put(hn::MulAdd(x * per_width, end_rate - start_rate, start_rate), block_.terms_per_km);
+        const auto change = hn::MulAdd(z, end_rate, widened(b.terms)) - start;
+        put(hn::MulAdd(t, change, start), block_.terms);
+        put(change * per_width, block_.terms_per_deg);
+        put(hn::MulAdd(t, end_rate - start_rate, start_rate), block_.terms_per_km);
       }
       if (kSlowness)
         block_.twist[i] =
@@ -282,11 +297,13 @@ class BlockPredictor {
 
 void predict_blocks(const PathSet& paths, const LocalFrame& epicentre, double depth_km, Observables wanted,
                     Predictions& out) {
-  BandCache bands(depth_km);
+  // An event has few phases, so each one's band is found once.
+  std::array<const Band*, kMostPhases> bands;
+  for (std::size_t i = 0; i < paths.phases.size(); ++i) bands[i] = &paths.phases[i]->band_at(depth_km);
   for (std::size_t first = 0; first < paths.padded_size; first += kBlockPaths) {
     BlockPredictor block(paths, first, epicentre, out);
     block.measure();
-    block.find_patches(depth_km, bands);
+    block.find_patches(depth_km, bands.data());
     if (wanted == Observables::all) {
       block.interpolate_in_distance<true>();
       block.finish<true>();

@@ -58,13 +58,17 @@ Predictor::Predictor(const EarthModel& earth, std::span<const RayPath> paths, Ar
   set->padded_size = (paths.size() + travel::kMostLanes - 1) / travel::kMostLanes * travel::kMostLanes;
   set->numbers.resize(PathSet::column_count * set->padded_size);
   set->tables.reserve(paths.size());
+  set->phases.reserve(8);
   for (std::size_t i = 0; i < paths.size(); ++i) {
     const travel::ModelPhase& phase = tables.global[paths[i].phase];
     const bool raised = tables.options.elevation && phase.receiver_slowness_s_km > 0;
     const double elevation_km = raised ? paths[i].elevation_km : 0;
     set->column(PathSet::elevation_km)[i] = elevation_km;
     set->column(PathSet::way)[i] = phase.traits.long_way ? -1 : 1;
-    set->tables.push_back({.global = path_table(phase, elevation_km)});
+    const auto known =
+        static_cast<std::size_t>(std::ranges::find(set->phases, &phase.table) - set->phases.begin());
+    if (known == set->phases.size()) set->phases.push_back(&phase.table);
+    set->tables.push_back({.global = path_table(phase, elevation_km), .phase = known});
   }
   place_stations(*set, paths);
   if (tables.local) attach_local_model(*set, paths, tables);

@@ -19,8 +19,8 @@ struct AlongCell {
 };
 
 // The cubic with the given values and slopes at the two ends of a cell, at x from its start.
-AlongCell across_cell(double start, double start_slope, double end, double end_slope, double x,
-                      double per_width) {
+inline AlongCell across_cell(double start, double start_slope, double end, double end_slope, double x,
+                             double per_width) {
   const double chord = (end - start) * per_width;
   const double square = (3 * chord - 2 * start_slope - end_slope) * per_width;
   const double cube = (start_slope + end_slope - 2 * chord) * per_width * per_width;

@@ -5,6 +5,7 @@
 #include <map>
 #include <thread>
 
+#include "core/earth/path_set.hpp"
 #include "tests/earth/models.hpp"
 #include "tests/support/files.hpp"
 
@@ -26,6 +27,8 @@ TEST(PhaseNames, AmplitudesAndAmbiguousSpellingsAreNoPhases) {
     EXPECT_EQ(standard_phase_name(spelling), std::nullopt) << spelling;
   }
 }
+
+TEST(Catalogue, FitsThePredictorsArrays) { EXPECT_LE(ak135().phase_count(), travel::kMostPhases); }
 
 TEST(PhaseTraits, DescribeTheLastLegAndTheParent) {
   const auto traits = [](const char* name) { return ak135().traits(*ak135().find_phase(name)); };
