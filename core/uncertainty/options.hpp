@@ -4,18 +4,27 @@
 
 namespace relocd {
 
+/// Which ellipse origerr gets when depth is held.
+enum class HeldDepthEllipse {
+  usual,     ///< Takes the depth as certain.
+  modified,  ///< The slice of the free-depth region at that depth.
+};
+
 struct UncertaintyOptions {
   double confidence = 0.9;
   /// Weight of the prior on the error scale (Jordan and Sverdrup 1981). Infinity gives coverage regions,
   /// which trust the stated errors; 0 gives confidence regions, which take the scale from the residuals.
   double k = std::numeric_limits<double>::infinity();
   double site_radius_km = 500;  ///< Sites this near get an index however small it is.
+  HeldDepthEllipse held_depth_ellipse = HeldDepthEllipse::usual;
 };
 
 enum class GridsWhen { always, near_site, never };
 
 struct GridOptions {
   GridsWhen when = GridsWhen::always;
+  int nodes = 33;                   ///< Along each side of the three default planes.
+  double max_half_width_km = 5000;  ///< A grid stops growing this far from the solution.
 };
 
 }  // namespace relocd

@@ -1,32 +1,46 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "core/locate/location.hpp"
+#include "core/uncertainty/colocation.hpp"
+#include "core/uncertainty/depth_analysis.hpp"
+#include "core/uncertainty/ellipsoid.hpp"
 #include "core/uncertainty/known_site.hpp"
 #include "core/uncertainty/options.hpp"
+#include "core/uncertainty/residual_grid.hpp"
 
 namespace relocd {
-
-/// Semi-axes of an epicentral ellipse, and the major one's azimuth in [0, 180).
-struct Ellipse {
-  double semi_major_km = 0;
-  double semi_minor_km = 0;
-  double strike_deg = 0;
-};
 
 /// The scaled columns of origerr. Each is empty where its axes are held or unresolved.
 struct OriginErrors {
   double confidence = 0;
-  std::optional<Ellipse> ellipse;
+  std::optional<Ellipse> ellipse;  ///< The usual ellipse, or at a held depth the one that the options choose.
   std::optional<double> depth_km;
   std::optional<double> time_s;
 };
 
-/// Everything that is said about the uncertainty of one Location.
+/// Everything that is said about the uncertainty of one Location. Regions are at errors.confidence.
 struct Uncertainty {
   OriginErrors errors;
+  std::optional<Ellipse> ellipse;  ///< The usual one.
+  std::optional<Ellipsoid> in_space;
+  std::optional<Ellipsoid> in_space_and_time;
+  DepthAnalysis depth;
+
+  /// How far the true region is from the linear one: the largest |√(Δχ² / level) - 1| at points on the
+  /// boundary of the linear region. Near 0.1 means that the true boundary is a tenth nearer or further.
+  std::optional<double> nonlinearity;
+
+  Comparand comparand;
+  std::vector<Colocation> colocations;
+  std::vector<ResidualGrid> grids;
 };
+
+/// Whether a solution with these indices gets the default grids. It is near a site if it has an index for one
+/// that gives an epicentre.
+bool wants_grids(GridsWhen when, const std::vector<Colocation>& colocations);
 
 /// `location` must not be a failure.
 Uncertainty describe(const Location& location, const SiteCatalogue& sites, const UncertaintyOptions& options,

@@ -3,6 +3,7 @@
 // Known sites, and the tables that hold what `describe` says of each solution.
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "core/uncertainty/uncertainty.hpp"
@@ -14,6 +15,7 @@ namespace relocd::db {
 std::int64_t known_sites_version(Connection& connection);
 
 SiteCatalogue load_known_sites(Connection& connection);
+SiteCatalogue load_known_sites(Connection& connection, const std::vector<std::string>& names);
 
 /// The rows of a batch of solutions, ready to be copied in. It leaves origerr to the caller.
 class UncertaintyRows {
@@ -32,6 +34,13 @@ class UncertaintyRows {
   CopyRows colocations_;
   CopyRows grids_;
 };
+
+/// The `data` of a grid's row, in single precision.
+std::string grid_as_npy(const Grid& grid);
+
+/// Stores a grid of a relocated origin in single precision, in place of any of the same plane. Call it in a
+/// transaction. Throws std::runtime_error if there is no such origin.
+void store_grid(Connection& connection, std::int64_t orid, const ResidualGrid& grid);
 
 /// Removes all that is stored of these relocated origins.
 void delete_uncertainty(Connection& connection, const std::vector<std::int64_t>& orids);

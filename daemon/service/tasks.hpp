@@ -7,6 +7,7 @@
 
 #include "daemon/db/connection.hpp"
 #include "daemon/service/relocators.hpp"
+#include "daemon/service/uncertainty_tasks.hpp"
 
 namespace relocd::service {
 
@@ -20,6 +21,6 @@ struct TaskContext {
 /// call it at once, and any may be killed. After an exception it is called again later.
 using Task = bool (*)(const TaskContext& context);
 
-inline constexpr std::array<Task, 0> kTasks{};
+inline constexpr std::array kTasks{Task{follow_known_sites}, Task{answer_grid_request}};
 
 }  // namespace relocd::service

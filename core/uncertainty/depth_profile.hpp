@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/locate/misfit.hpp"
+
+namespace relocd {
+
+struct Interval {
+  double low = 0;
+  double high = 0;
+};
+
+/// χ² against depth, minimised over the epicentre and time unless they are held. It remembers the depths that
+/// it has solved, and starts each descent from the nearest.
+class DepthProfile {
+ public:
+  /// `known` is a minimum at its own depth. `ridge` is a free-depth covariance near it, which tells how the
+  /// other unknowns move with depth. The misfit must outlive the profile.
+  DepthProfile(const Misfit& misfit, const Fit& known, const Covariance& ridge);
+
+  double chi2_at(double depth_km);
+
+  /// Takes in another minimum.
+  void add(const Hypocentre& hypocentre, double chi2);
+
+  /// Solves at depths spread over the allowed range, going each way until χ² passes `give_up_chi2`.
+  void survey(double give_up_chi2);
+
+  /// The shallowest and the deepest allowed depth at which χ² is within `level` of `floor_chi2`, the least
+  /// χ² of the allowed depths solved so far. Not every depth between them need be.
+  Interval interval(double floor_chi2, double level);
+
+  /// The best point found so far at an allowed depth, and its χ².
+  struct Point {
+    Hypocentre hypocentre;
+    double chi2 = 0;
+  };
+  [[nodiscard]] Point best() const;
+
+ private:
+  [[nodiscard]] bool allowed(double depth_km) const;
+  double edge(double direction, double floor_chi2, double level);
+
+  const Misfit* misfit_;
+  Freedom freedom_;
+  Covariance ridge_;
+  double centre_km_;
+  std::array<double, 2> limits_km_;
+  std::vector<Point> points_;
+};
+
+}  // namespace relocd

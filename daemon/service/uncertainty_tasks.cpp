@@ -1,0 +1,124 @@
+#include "daemon/service/uncertainty_tasks.hpp"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "daemon/db/loading.hpp"
+#include "daemon/db/uncertainty_queues.hpp"
+#include "daemon/db/uncertainty_store.hpp"
+#include "daemon/service/tasks.hpp"
+
+namespace relocd::service {
+namespace {
+
+constexpr int kComparisonsAtOnce = 100;
+
+// An edit of the input's own origin or assoc rows leaves the misfit as it was; one of an arrival or a station
+// shows in χ².
+std::optional<Location> restore_faithfully(const Relocator& relocator, const db::StoredSolution& stored,
+                                           double chi2) {
+  Location location = relocator.locator().restore(stored.event);
+  if (location.failure) return std::nullopt;
+  if (stored.input_changed && std::abs(location.fit.chi2 - chi2) > 1e-3 * (1 + chi2)) return std::nullopt;
+  return location;
+}
+
+db::Comparison compare_again(const db::QueuedComparison& queued, const Model& model,
+                             const std::optional<Location>& location, const SiteCatalogue& sites) {
+  db::Comparison result{.orid = queued.orid};
+  if (location) {
+    const DepthAnalysis depth = analyse_depth(*location, model.uncertainty);
+    result.colocations =
+        colocate(comparand_of(*location, depth, model.uncertainty), &*location, sites, model.uncertainty);
+    if (!queued.has_grids && wants_grids(model.grids.when, result.colocations)) {
+      result.grids = default_grids(*location, depth, model.uncertainty, model.grids);
+    }
+  } else {
+    result.colocations = colocate(queued.solution, nullptr, sites, model.uncertainty);
+  }
+  std::erase_if(result.colocations,
+                [&](const Colocation& index) { return queued.sites_done.contains(index.site); });
+  return result;
+}
+
+bool compare_queued_solutions(const TaskContext& context) {
+  db::Connection& connection = context.connection;
+  if (!db::comparisons_are_queued(connection)) return false;
+  const std::shared_ptr<const KnownSites> sites = context.known_sites.get(connection);
+
+  db::Transaction transaction(connection);
+  const auto queued = db::claim_comparisons(connection, kComparisonsAtOnce);
+  if (!queued) return false;
+  std::vector<std::int64_t> orids;
+  for (const db::QueuedComparison& entry : *queued) orids.push_back(entry.orid);
+  const std::vector<db::StoredSolution> solutions = db::load_solutions(connection, orids);
+
+  std::vector<db::Comparison> comparisons;
+  for (const db::QueuedComparison& entry : *queued) {
+    const auto stored = std::ranges::find(solutions, entry.orid, &db::StoredSolution::orid);
+    if (stored == solutions.end()) {
+      comparisons.push_back(compare_again(entry, Model{}, std::nullopt, sites->catalogue));
+      continue;
+    }
+    const std::shared_ptr<const Relocator> relocator = context.relocators.get(connection, stored->model);
+    const std::optional<Location> location = restore_faithfully(*relocator, *stored, entry.solution.own.chi2);
+    comparisons.push_back(compare_again(entry, relocator->model(), location, sites->catalogue));
+  }
+  if (db::store_comparisons(connection, comparisons, sites->version)) transaction.commit();
+  return true;
+}
+
+}  // namespace
+
+bool follow_known_sites(const TaskContext& context) {
+  const bool applied = db::apply_site_changes(context.connection);
+  return compare_queued_solutions(context) || applied;
+}
+
+ResidualGrid grid_of_solution(db::Connection& connection, Relocators& relocators, std::int64_t orid,
+                              const GridRequest& request) {
+  const std::vector<db::StoredSolution> solutions = db::load_solutions(connection, {orid});
+  const std::optional<double> chi2 = db::stored_chi2(connection, orid);
+  if (solutions.empty() || !chi2)
+    throw std::runtime_error(fmt::format("orid {} is not a relocated origin", orid));
+
+  const std::shared_ptr<const Relocator> relocator = relocators.get(connection, solutions[0].model);
+  const std::optional<Location> location = restore_faithfully(*relocator, solutions[0], *chi2);
+  if (!location) {
+    throw std::runtime_error(
+        fmt::format("the picks or stations of orid {} have been edited since it was located; ask for the "
+                    "current solution",
+                    orid));
+  }
+  const Model& model = relocator->model();
+  return requested_grid(*location, analyse_depth(*location, model.uncertainty), model.uncertainty,
+                        model.grids, request);
+}
+
+bool answer_grid_request(const TaskContext& context) {
+  db::Connection& connection = context.connection;
+  if (!db::grids_are_requested(connection)) return false;
+  db::Transaction transaction(connection);
+  const std::optional<db::GridJob> job = db::claim_grid_job(connection);
+  if (!job) return false;
+
+  std::optional<std::string> failure;
+  try {
+    db::store_grid(connection, job->orid,
+                   grid_of_solution(connection, context.relocators, job->orid, job->request));
+  } catch (const db::ConnectionLost&) {
+    throw;
+  } catch (const db::SqlError&) {
+    throw;
+  } catch (const std::exception& error) {
+    failure = error.what();
+    spdlog::warn("grid request {}: {}", job->id, *failure);
+  }
+  db::finish_grid_job(connection, job->id, failure);
+  transaction.commit();
+  return true;
+}
+
+}  // namespace relocd::service

@@ -1,0 +1,26 @@
+#pragma once
+
+// Work on solutions that are already stored.
+
+#include <cstdint>
+
+#include "core/uncertainty/residual_grid.hpp"
+#include "daemon/db/connection.hpp"
+#include "daemon/service/relocators.hpp"
+
+namespace relocd::service {
+
+struct TaskContext;
+
+/// A Task: brings the indices of stored solutions, superseded ones too, up to date with the known sites.
+bool follow_known_sites(const TaskContext& context);
+
+/// A Task: answers relocd.request_grid.
+bool answer_grid_request(const TaskContext& context);
+
+/// A grid of a relocated origin, under the model that made it. Throws std::runtime_error if there is no such
+/// origin, or if its picks or stations have been edited so that its misfit cannot be had again.
+ResidualGrid grid_of_solution(db::Connection& connection, Relocators& relocators, std::int64_t orid,
+                              const GridRequest& request);
+
+}  // namespace relocd::service

@@ -1,0 +1,77 @@
+-- Edits of known sites, and the views of stored uncertainty.
+
+-- Raising the version locks its row until commit, so versions become visible in order.
+create or replace function relocd.note_site_changes() returns trigger
+language plpgsql security definer set search_path = pg_catalog, pg_temp as $$
+declare
+  names text[];
+begin
+  if tg_op = 'INSERT' then
+    names := array(select name from new_sites);
+  elsif tg_op = 'DELETE' then
+    names := array(select name from old_sites);
+  elsif tg_op = 'UPDATE' then
+    names := array(select name from old_sites o full join new_sites n using (name) where o is distinct from n);
+  else
+    names := array(select name from relocd.known_site);
+  end if;
+  if cardinality(names) > 0 then
+    with raised as (update relocd.site_version set version = version + 1 returning version)
+    insert into relocd.site_change (name, version) select unnest(names), version from raised;
+    perform relocd.wake();
+  end if;
+  return null;
+end $$;
+comment on function relocd.note_site_changes is 'Records edits of known_site in site_change.';
+
+create or replace trigger sites_inserted after insert on relocd.known_site
+  referencing new table as new_sites for each statement execute function relocd.note_site_changes();
+create or replace trigger sites_updated after update on relocd.known_site
+  referencing old table as old_sites new table as new_sites
+  for each statement execute function relocd.note_site_changes();
+create or replace trigger sites_deleted after delete on relocd.known_site
+  referencing old table as old_sites for each statement execute function relocd.note_site_changes();
+create or replace trigger sites_truncated before truncate on relocd.known_site
+  for each statement execute function relocd.note_site_changes();
+alter table relocd.known_site
+  enable always trigger sites_inserted, enable always trigger sites_updated,
+  enable always trigger sites_deleted, enable always trigger sites_truncated;
+
+create or replace view relocd.colocation as
+select orid, site, dims, linear_index, nonlinear_index, distance_km
+from relocd.stored_colocation stored
+where not exists (select from relocd.site_change change where change.name = stored.site);
+comment on view relocd.colocation is
+  'How well each known site fits each relocated origin: the percentage of probability outside the region '
+  'whose boundary passes through the site. It has the sites within uncertainty.site_radius_km, depths alone, '
+  'and any other with an index above 0.01. An edited site is absent until a daemon has compared it again.';
+comment on column relocd.colocation.orid is 'The relocated origin.';
+comment on column relocd.colocation.site is 'known_site.name';
+comment on column relocd.colocation.dims is 'How many coordinates the site gives, 1 to 4.';
+comment on column relocd.colocation.linear_index is
+  'From the ellipsoid, 0 to 100. NULL if a coordinate that the site gives is unresolved.';
+comment on column relocd.colocation.nonlinear_index is
+  'From the true misfit, 0 to 100. NULL if the picks had been edited by the time the site was added.';
+comment on column relocd.colocation.distance_km is 'Between the epicentres.';
+
+create or replace view relocd.ellipsoid as
+select u.orid, e.dims, u.conf, e.semi_axes, e.trends, e.plunges, e.directions
+from relocd.uncertainty u
+cross join lateral (values
+  (2, array[u.smajax, u.sminax], array[u.strike, u.strike + 90], array[0, 0]::double precision[], null),
+  (3, u.axes_3d, u.trends_3d, u.plunges_3d, null),
+  (4, u.axes_4d, null, null,
+   array[u.directions_4d[1:4], u.directions_4d[5:8], u.directions_4d[9:12], u.directions_4d[13:16]])
+) e (dims, semi_axes, trends, plunges, directions)
+where e.semi_axes[1] is not null;
+comment on view relocd.ellipsoid is
+  'Principal axes of the linear regions of each relocated origin, by projection. A region with a held or '
+  'unresolved axis has no row. The one-dimensional regions are origerr.sdepth and origerr.stime.';
+comment on column relocd.ellipsoid.orid is 'The relocated origin.';
+comment on column relocd.ellipsoid.dims is '2: epicentre. 3: with depth. 4: with depth and time.';
+comment on column relocd.ellipsoid.conf is 'Probability of the region, as a fraction.';
+comment on column relocd.ellipsoid.semi_axes is 'Longest first, km. In 4 dimensions a second counts as a km.';
+comment on column relocd.ellipsoid.trends is 'Azimuth of the lower end of each axis, degrees; 2 and 3 dimensions.';
+comment on column relocd.ellipsoid.plunges is 'Angle of each axis below the horizontal, degrees; 2 and 3 dimensions.';
+comment on column relocd.ellipsoid.directions is
+  'Row i is the unit vector (north, east, down, time) of axis i; 4 dimensions.';
