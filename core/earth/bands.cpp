@@ -7,6 +7,8 @@ namespace {
 
 constexpr int kMostBandHalvings = 7;
 constexpr double kThinnestBandKm = 0.05;
+// Just under the surface the ends of some branches move as the root of the depth, and many sources lie there.
+constexpr double kThinnestTopBandKm = 0.001;
 constexpr double kVerticalToleranceSKm = 0.002;
 constexpr double kEllipticityToleranceS = 0.005;
 
@@ -198,12 +200,41 @@ bool predicts(const Band& band, const CurveRow& middle) {
   return true;
 }
 
+// Whether a wrong position for one end of a curve would show: just outside it, its tangent would be the
+// answer.
+bool end_is_exposed(const CurveRow& row, const Curve& curve, double Curve::*end) {
+  const int cell = cell_at(std::clamp(curve.*end, 0.0, 180.0));
+  const int outside = end == &Curve::first_deg ? cell : cell + 1;
+  const CurvePoint* earliest = earliest_at(row, outside);
+  const double time_s = curve.points[outside].time_s;
+  return earliest == nullptr || earliest == &curve.points[outside] ||
+         time_s < earliest->time_s - time_tolerance_s(time_s);
+}
+
+// An end that bends with depth may hide behind another sheet in the middle of a band, and show nearer its
+// edge.
+bool ends_are_straight(const CurveRow& top, const CurveRow& middle, const CurveRow& bottom) {
+  for (std::size_t sheet = 0; sheet < middle.curves.size(); ++sheet) {
+    const Curve& a = top.curves[sheet];
+    const Curve& b = bottom.curves[sheet];
+    const Curve& truth = middle.curves[sheet];
+    if (a.points.empty() || b.points.empty() || truth.points.empty()) continue;
+    for (const auto end : {&Curve::first_deg, &Curve::last_deg}) {
+      const double error_deg = std::min((a.*end + b.*end) / 2, 180.0) - std::min(truth.*end, 180.0);
+      if (std::abs(error_deg) <= extent_tolerance_deg(std::abs(truth.*end)) + kKnotDeg[1]) continue;
+      if (end_is_exposed(top, a, end) || end_is_exposed(bottom, b, end)) return false;
+    }
+  }
+  return true;
+}
+
 void refine_band(Slab& slab, const CurveRow& top, const CurveRow& bottom,
                  const std::function<CurveRow(double)>& row_at, int halvings_left) {
   Band band = band_between(top, bottom);
-  if (halvings_left > 0 && bottom.depth_km - top.depth_km > 2 * kThinnestBandKm) {
+  const double half_km = (bottom.depth_km - top.depth_km) / 2;
+  if (top.depth_km == 0 ? half_km > kThinnestTopBandKm : halvings_left > 0 && half_km > kThinnestBandKm) {
     const CurveRow middle = row_at((top.depth_km + bottom.depth_km) / 2);
-    if (!predicts(band, middle)) {
+    if (!predicts(band, middle) || !ends_are_straight(top, middle, bottom)) {
       refine_band(slab, top, middle, row_at, halvings_left - 1);
       refine_band(slab, middle, bottom, row_at, halvings_left - 1);
       return;

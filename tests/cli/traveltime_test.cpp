@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include "core/earth/earth_model.hpp"
+#include "daemon/formats/model/model_file.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/process.hpp"
 
@@ -42,6 +44,28 @@ TEST(Traveltime, TakesAVelocityFileOrAModel) {
       run_traveltime({"--model", scratch.write("bad.txt", "0 5 2.5\n3 x 3\n"), "--distance", "1"});
   EXPECT_EQ(broken.status, 1);
   EXPECT_THAT(broken.err, HasSubstr("bad.txt:2:"));
+}
+
+TEST(EarthKeys, SurviveStorageWithTheirFiles) {
+  const ScratchDir scratch;
+  scratch.write("layers.txt", "0 5 2.5\n");
+  scratch.write("tables/net.Lg", "n\n1\n0\n2\n0 10\n0\n300\n");
+  const Model model = formats::read_model_file(scratch.write("model.toml", R"(name = "m"
+    [earth]
+    tables = "tables"
+    water_depth_km = 3
+    diffraction_ellipticity = true
+    local = {velocity = "layers.txt", lat_deg = 37, lon_deg = -122, radius_km = 200})"));
+  const EarthOptions stored = formats::parse_stored_model(formats::to_toml(model)).earth;
+  EXPECT_EQ(stored, model.earth);
+  EXPECT_EQ(stored.local.velocity.text, "0 5 2.5\n");
+  const EarthModel earth(stored);
+  EXPECT_NEAR(earth.arrival(*earth.find_phase("Lg"), 5, 10).time_s, 150, 1e-6);
+
+  const Finished run =
+      run_traveltime({"--distance", "1", "--model",
+                      scratch.write("bad.toml", "name = 'm'\n[earth.local]\nvelocity = 'layers.txt'\n")});
+  EXPECT_THAT(run.err, ContainsRegex("bad.toml:3.*needs lat_deg"));
 }
 
 TEST(Traveltime, AddsAnswersToCsvAndReadsItsOwnOutput) {

@@ -60,6 +60,13 @@ TEST(NoPrediction, SaysWhy) {
   EXPECT_NE(why("P", kNan, 10), NoPrediction::none);
 }
 
+// In a uniform layer, the pP that stays in it begins at about √(16 R z), which is
+// 2.6° for a source at 0.8 km. Nearer, the first pP turns in the lower crust, from 0.72°.
+TEST(NoPrediction, ShortOfABranchWhoseStartMovesQuicklyWithDepth) {
+  EXPECT_EQ(arrival_of(ak135(), "pP", 0.57, 0.8).missing, NoPrediction::before_branch);
+  EXPECT_NEAR(arrival_of(ak135(), "pP", 0.8, 0.8).time_s, arrival_of(ak135(), "pPb", 0.8, 0.8).time_s, 1e-3);
+}
+
 TEST(FirstArrival, ExistsEverywhereAndIsTheEarliestBranch) {
   for (const std::string wave : {"P", "S"}) {
     for (const double depth_km :

@@ -47,10 +47,9 @@ void expect_true_depths(const DepthTrial& trial, int events) {
   for (int i = 0; i < events; ++i) {
     const double depth_km = trial.deepest_km * std::pow(std::uniform_real_distribution(0.1, 1.0)(random), 2);
     const Location location = locator.locate(noise_free_event(*earth, depth_km, trial.farthest_deg));
+    ASSERT_EQ(location.failure, std::nullopt);
     errors_km.push_back(std::abs(location.fit.hypocentre.depth_km - depth_km));
-    EXPECT_LT(errors_km.back(), trial.tolerance_km)
-        << "from " << depth_km << " km to " << location.fit.hypocentre.depth_km << " chi2 "
-        << location.fit.chi2;
+    EXPECT_LT(errors_km.back(), trial.tolerance_km) << "from " << depth_km << " km";
   }
   testing::Test::RecordProperty("worst_km", std::to_string(std::ranges::max(errors_km)));
 }
