@@ -50,6 +50,7 @@ void declare_program(CLI::App& app, Database& database) {
   app.add_option("--data-dir", database.data_dir, "Folder of the private cluster [~/.local/state/relocd]")
       ->envname("RELOCD_DATA_DIR")
       ->type_name("DIR");
+  app.add_flag("--demo", database.demo, "Use the database that `relocd demo` left");
   app.add_flag_callback(
       "-v,--verbose", [] { spdlog::set_level(spdlog::level::debug); }, "Log details too");
   app.add_flag_callback(

@@ -30,6 +30,8 @@ struct UsageError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+inline constexpr const char* kDemoDatabase = "demo";
+
 /// The database that the command line or environment chose, or else the private cluster.
 class Database {
  public:
@@ -42,6 +44,7 @@ class Database {
 
   std::string chosen_conninfo;
   std::string data_dir;
+  bool demo = false;  ///< The private cluster's scratch database, whatever else was chosen.
 };
 
 /// A handle on a declared option, to say more about it.

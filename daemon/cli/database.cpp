@@ -10,12 +10,14 @@ db::PrivateCluster Database::private_cluster() const {
 }
 
 std::string Database::conninfo() const {
-  if (!chosen_conninfo.empty()) return chosen_conninfo;
+  if (!chosen_conninfo.empty() && !demo) return chosen_conninfo;
   const db::PrivateCluster cluster = private_cluster();
   cluster.start();
-  db::Connection connection(cluster.conninfo());
+  if (demo && !cluster.has_database(kDemoDatabase)) throw std::runtime_error("run `relocd demo` first");
+  std::string local = demo ? cluster.conninfo(kDemoDatabase) : cluster.conninfo();
+  db::Connection connection(local);
   db::migrate(connection);
-  return cluster.conninfo();
+  return local;
 }
 
 db::Connection Database::connect() const {

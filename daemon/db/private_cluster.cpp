@@ -198,6 +198,16 @@ std::string PrivateCluster::conninfo(std::string_view database) const {
                      conninfo_setting("dbname", database));
 }
 
+bool PrivateCluster::has_database(std::string_view name) const {
+  return !Connection(conninfo()).exec("select from pg_database where datname = $1", {name}).empty();
+}
+
+void PrivateCluster::recreate_database(std::string_view name) const {
+  Connection admin(conninfo());
+  admin.exec(fmt::format("drop database if exists {} with (force)", quote_name(name)));
+  admin.exec("create database " + quote_name(name));
+}
+
 fs::path postgres_program(std::string_view name) {
   // Debian keeps the server's programs off PATH, in a folder for each version.
   fs::path newest;

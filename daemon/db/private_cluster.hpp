@@ -25,6 +25,11 @@ class PrivateCluster {
 
   [[nodiscard]] std::string conninfo(std::string_view database = "postgres") const;
 
+  [[nodiscard]] std::filesystem::path folder() const { return folder_.parent_path(); }
+  [[nodiscard]] bool has_database(std::string_view name) const;
+  /// Makes an empty database, in place of any that had the name.
+  void recreate_database(std::string_view name) const;
+
  private:
   std::filesystem::path folder_;
 };

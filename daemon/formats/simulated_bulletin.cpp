@@ -38,7 +38,7 @@ SimulatedBulletin::SimulatedBulletin(const std::filesystem::path& folder,
   }
 }
 
-void SimulatedBulletin::add(const Event& event, const Hypocentre& truth) {
+std::int64_t SimulatedBulletin::add(const Event& event, const Hypocentre& truth) {
   const std::int64_t orid = next_orid_++;
   const InputOrigin& start = event.origin;
   origins_ << fmt::format("{0},{0},{1:.4f},{2:.4f},{3:.4f},{4:.3f},{5},simulated\n", orid,
@@ -55,6 +55,7 @@ void SimulatedBulletin::add(const Event& event, const Hypocentre& truth) {
                            defining_letter(pick.time_s), defining_letter(pick.back_azimuth_deg),
                            defining_letter(pick.slowness_s_deg));
   }
+  return orid;
 }
 
 void SimulatedBulletin::close() {

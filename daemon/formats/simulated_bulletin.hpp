@@ -17,7 +17,8 @@ class SimulatedBulletin {
   SimulatedBulletin(const std::filesystem::path& folder, const std::vector<SimulatedStation>& network,
                     std::int64_t first_id);
 
-  void add(const Event& event, const Hypocentre& truth);
+  /// Returns its orid, which is also its evid.
+  std::int64_t add(const Event& event, const Hypocentre& truth);
   /// Throws if anything could not be written.
   void close();
 
