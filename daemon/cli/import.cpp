@@ -60,6 +60,10 @@ void declare_import(Command command) {
   command.option("--skip-bad", &arguments->options.reading.skip_bad, "Report bad lines and load the rest");
   command.option("--network-codes", &arguments->options.reading.network_codes,
                  "Call stations NET.STA, where the files give a network");
+  command
+      .option("--network", &arguments->options.reading.network,
+              "Call these files' stations NET.STA, to keep them from others with the same codes")
+      .value_name("NET");
   command.option("--move-stations", &arguments->options.move_stations,
                  "Accept coordinates that differ from a stored station's by more than 1 km");
   command.footer(

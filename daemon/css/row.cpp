@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
 namespace relocd::css {
 namespace {
@@ -46,6 +47,21 @@ std::optional<std::string> fault_of_number(const Column& column, double value) {
   if (column.type == Type::day &&
       (!whole || value < 1000 || value > 9999366 || std::fmod(value, 1000) > 366)) {
     return fmt::format("{} {} is not a year and day, yyyyddd", column.name, value);
+  }
+  return std::nullopt;
+}
+
+/// What the table's own constraints would refuse, without saying in which line.
+std::optional<std::string> fault_of_known_site(const Row& site) {
+  if (site.has("lat") != site.has("lon")) return "lat and lon must come together";
+  if (!site.has("lat") && !site.has("depth") && !site.has("time"))
+    return "a site needs a place, a depth or a time";
+  if (site.number("depth").value_or(0) < -10) return "depth is more than 10 km above the sea";
+  for (const auto& [spread, value] :
+       {std::pair("radius_km", "lat"), std::pair("sigma_km", "lat"), std::pair("depth_sigma_km", "depth"),
+        std::pair("time_sigma_s", "time")}) {
+    if (site.number(spread) > 0 && !site.has(value))
+      return fmt::format("{} is given without {}", spread, value);
   }
   return std::nullopt;
 }
@@ -107,7 +123,7 @@ std::optional<std::string> fault_of(const Row& row) {
       return fmt::format("{} is longer than {} bytes", columns[i].name, kLongestText);
     }
   }
-  return std::nullopt;
+  return row.table() == Table::known_site ? fault_of_known_site(row) : std::nullopt;
 }
 
 }  // namespace relocd::css

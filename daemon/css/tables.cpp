@@ -34,7 +34,9 @@ Column time_column(std::string_view name, int width = 17, double na = kNaEpoch) 
 
 Column covariance_column(std::string_view name) { return real_column(name, 15, 4, kNaCovariance); }
 
-Column spread_column(std::string_view name) { return {.name = name, .low = 0}; }
+Column spread_column(std::string_view name, double high = 10000) {
+  return {.name = name, .low = 0, .high = high};
+}
 
 std::vector<TableLayout> describe_tables() {
   const Column lat{"lat", Type::real, 9, 11, 4, kNaNumber, -90, 90};
@@ -59,7 +61,7 @@ std::vector<TableLayout> describe_tables() {
      {text_column("net", 8), sta, time_column("time", 0), time_column("endtime", 0, -kNaEpoch)}},
     {"known_site", "relocd.known_site", {"name"}, {"name"},
      {text_column("name", 0), lat, lon, depth, time, spread_column("radius_km"), spread_column("sigma_km"),
-      spread_column("depth_sigma_km"), spread_column("time_sigma_s")}},
+      spread_column("depth_sigma_km"), spread_column("time_sigma_s", 1e9)}},
     {"arrival", "arrival", {"arid"}, {"arid", "sta"},
      {sta, time, arid, day_column("jdate"), integer_column("stassid", 8, 9), integer_column("chanid", 8),
       text_column("chan", 8), text_column("iphase", 8), text_column("stype", 1), real_column("deltim", 6, 3),

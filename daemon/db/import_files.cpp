@@ -59,9 +59,10 @@ void settle_station_conflicts(Connection& connection, bool move_stations, format
       continue;
     }
     refused.insert(seq);
-    log.add_problem(row["path"].text(), row["line"].as<std::int64_t>(),
-                    fmt::format("{}, on the same dates ({}--network-codes keeps two networks apart)",
-                                conflict, stored ? "--move-stations corrects the database; " : ""));
+    log.add_problem(
+        row["path"].text(), row["line"].as<std::int64_t>(),
+        fmt::format("{}, on the same dates ({}--network or --network-codes keeps two networks apart)",
+                    conflict, stored ? "--move-stations corrects the database; " : ""));
   }
   connection.exec("delete from import_site where seq = any($1)",
                   {std::vector(refused.begin(), refused.end())});

@@ -83,7 +83,8 @@ std::string ReadLog::text() const {
 void read_input(TextInput& input, const fs::path& name, const ReadOptions& options, RowSink& sink,
                 ReadLog& log) {
   // From the formats that announce themselves to those that are known only by their shape.
-  constexpr std::array kReaders{read_gse, read_isf, read_flat_table, read_csv_table};
+  constexpr std::array kReaders{read_xml,        read_gse,       read_isf,         read_fdsn_stations,
+                                read_flat_table, read_csv_table, read_isc_stations};
   if (trim(input.head()).empty()) throw UnknownFormat("it is empty");
   if (input.head().substr(0, 1024).find('\0') != std::string_view::npos)
     throw UnknownFormat("it is not text");
@@ -92,7 +93,7 @@ void read_input(TextInput& input, const fs::path& name, const ReadOptions& optio
   try {
     if (std::ranges::any_of(kReaders, [&](auto reader) { return reader(reading); })) return;
   } catch (const BadFile& error) {
-    log.add_problem(name.string(), input.line_number(), error.what());
+    log.add_problem(name.string(), error.line > 0 ? error.line : input.line_number(), error.what());
     return;
   }
   throw UnknownFormat("it is not a bulletin, a station list or a table in a known format");

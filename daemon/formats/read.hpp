@@ -22,6 +22,8 @@ struct ReadOptions {
   bool skip_bad = false;
   /// Call stations NET.STA, in the formats that give a network.
   bool network_codes = false;
+  /// If not empty, the network of the stations that have none in their name: they become NETWORK.STA.
+  std::string network;
   /// Called now and then with the bytes read and the bytes in all.
   std::function<void(std::uint64_t, std::uint64_t)> progress;
 };

@@ -20,7 +20,10 @@ inline constexpr std::size_t kHeadBytes = std::size_t{256} * 1024;
 
 /// The rest of a file cannot be read. The message gives the cause but not the file's name.
 struct BadFile : std::runtime_error {
-  using std::runtime_error::runtime_error;
+  explicit BadFile(const std::string& cause, std::int64_t where = 0)
+      : std::runtime_error(cause), line(where) {}
+
+  std::int64_t line;  ///< 0 for the line last read.
 };
 
 /// Undoes gzip and UTF-16, drops a byte-order mark, and takes bytes that are not UTF-8 as Windows-1252, which

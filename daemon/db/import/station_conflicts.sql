@@ -1,3 +1,9 @@
+-- A list of channels, or of several networks, may give one station several epochs that begin on the same day.
+update import_site s set offdate = widest.offdate
+  from (select file, sta, ondate, case when every(offdate is not null) then max(offdate) end as offdate
+          from import_site group by file, sta, ondate having count(*) > 1) widest
+ where (s.file, s.sta, s.ondate) = (widest.file, widest.sta, widest.ondate);
+
 -- Stations whose code stands, on some of the same days, for a place more than a kilometre away: earlier in this
 -- import (other_file is then set), or in the database.
 with other as (

@@ -175,7 +175,7 @@ class IsfParser : public EventParser {
 
   void read_phase_details(const FixedLine& line, EventDraft& draft) const {
     css::Row named = reading_->new_row(css::Table::arrival);
-    named.set("arid", first_word(line.text(115, 126)));
+    named.set("arid", first_word(line.text(116, 128)));
     const auto deltim = line.number(48, 54, "eTime");
     const auto delaz = line.number(61, 66, "eAzim");
     const auto delslo = line.number(73, 79, "eSlow");
@@ -199,7 +199,8 @@ class IsfParser : public EventParser {
 
 bool read_isf(Reading& reading) {
   const auto announces = [](std::string_view line) {
-    return has_heading(line, "data_type bulletin") || has_heading(line, "date time err rms");
+    return has_heading(without_markup(line.substr(0, 200)), "data_type bulletin") ||
+           has_heading(line, "date time err rms");
   };
   if (std::ranges::none_of(reading.input().head_lines(), announces)) return false;
   IsfParser parser(reading);

@@ -57,6 +57,10 @@ class Reading {
   std::uint64_t bytes_shown_ = 0;
 };
 
+bool is_web_page(const TextInput& input);
+/// A web page's line as its reader sees it. A "<" that opens no tag is data: it marks a bound on a magnitude.
+std::string without_markup(std::string_view line);
+
 /// Clears the row's NA values, and throws BadLine if it cannot be stored.
 void check_row(css::Row& row);
 

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "daemon/css/time.hpp"
@@ -11,6 +12,17 @@ namespace {
 
 void set_jdate(css::Row& row) {
   if (const auto time = row.number("time")) row.set("jdate", css::jdate_of(*time));
+}
+
+std::string with_network(std::string_view net, std::string_view sta) {
+  const bool bare = !sta.empty() && sta.find('.') == std::string_view::npos;
+  return bare && !net.empty() ? fmt::format("{}.{}", net, sta) : std::string(sta);
+}
+
+void put_in_network(css::Row& row, std::string_view net) {
+  for (const std::string_view column : {"sta", "refsta"}) {
+    if (row.layout().find(column)) row.set(column, with_network(net, row.text(column)));
+  }
 }
 
 /// origin repeats its first mb, Ms and ML.
@@ -24,6 +36,32 @@ void copy_magnitude(const css::Row& netmag, css::Row& origin) {
 }
 
 }  // namespace
+
+bool is_web_page(const TextInput& input) {
+  const std::string head = lower(input.head());
+  return head.find("<pre") != std::string::npos || head.find("<html") != std::string::npos;
+}
+
+std::string without_markup(std::string_view line) {
+  constexpr std::array<std::pair<std::string_view, char>, 5> kEntities{
+      {{"&lt;", '<'}, {"&gt;", '>'}, {"&amp;", '&'}, {"&quot;", '"'}, {"&nbsp;", ' '}}};
+  std::string text;
+  while (!line.empty()) {
+    const bool tag = line.size() > 2 && line[0] == '<' && (line[1] == '/' || line[1] >= 'A');
+    const auto entity =
+        std::ranges::find_if(kEntities, [&](const auto& e) { return line.starts_with(e.first); });
+    if (tag) {
+      line.remove_prefix(std::min(line.find('>'), line.size() - 1) + 1);
+    } else if (entity != kEntities.end()) {
+      text += entity->second;
+      line.remove_prefix(entity->first.size());
+    } else {
+      text += line.front();
+      line.remove_prefix(1);
+    }
+  }
+  return text;
+}
 
 void check_row(css::Row& row) {
   css::clear_na_values(row);
@@ -64,8 +102,7 @@ void Reading::report(std::int64_t line, std::string_view cause) {
 void Reading::note(std::string_view text) { log_->add_note(fmt::format("{}: {}", name_.string(), text)); }
 
 std::string Reading::station_code(std::string_view net, std::string_view sta) const {
-  return options_->network_codes && !net.empty() && !sta.empty() ? fmt::format("{}.{}", net, sta)
-                                                                 : std::string(sta);
+  return with_network(options_->network_codes ? net : options_->network, sta);
 }
 
 std::string Reading::pick_station_code(std::string_view net, std::string_view sta) {
@@ -76,6 +113,7 @@ std::string Reading::pick_station_code(std::string_view net, std::string_view st
 
 void Reading::emit(css::Row& row) {
   css::clear_na_values(row);
+  if (!options_->network.empty()) put_in_network(row, options_->network);
   if (const auto fault = css::fault_of(row)) {
     report(row.line(), *fault);
   } else {

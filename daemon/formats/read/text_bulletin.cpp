@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <set>
 #include <utility>
@@ -12,28 +11,6 @@
 
 namespace relocd::formats {
 namespace {
-
-/// A web page's line as its reader sees it. A "<" that opens no tag is data: it marks a bound on a magnitude.
-std::string without_markup(std::string_view line) {
-  constexpr std::array<std::pair<std::string_view, char>, 5> kEntities{
-      {{"&lt;", '<'}, {"&gt;", '>'}, {"&amp;", '&'}, {"&quot;", '"'}, {"&nbsp;", ' '}}};
-  std::string text;
-  while (!line.empty()) {
-    const bool tag = line.size() > 2 && line[0] == '<' && (line[1] == '/' || line[1] >= 'A');
-    const auto entity =
-        std::ranges::find_if(kEntities, [&](const auto& e) { return line.starts_with(e.first); });
-    if (tag) {
-      line.remove_prefix(std::min(line.find('>'), line.size() - 1) + 1);
-    } else if (entity != kEntities.end()) {
-      text += entity->second;
-      line.remove_prefix(entity->first.size());
-    } else {
-      text += line.front();
-      line.remove_prefix(1);
-    }
-  }
-  return text;
-}
 
 /// Makes `id` differ from those `used`, in a way that is the same each time the file is read.
 std::string distinct_id(const std::string& id, std::map<std::string, int>& used) {
@@ -241,8 +218,7 @@ const BulletinEvent& EventDraft::finish() {
 }
 
 void read_text_bulletin(Reading& reading, EventParser& parser) {
-  const std::string head = lower(reading.input().head());
-  const bool web_page = head.find("<pre") != std::string::npos || head.find("<html") != std::string::npos;
+  const bool web_page = is_web_page(reading.input());
   std::optional<EventDraft> draft;
   const auto end_event = [&] {
     if (!draft) return;

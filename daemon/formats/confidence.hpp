@@ -1,0 +1,25 @@
+#pragma once
+
+// Formats state errors at different levels of confidence. These convert between them for Gaussian errors of
+// known variance. A level lies between 0 and 1, both excluded.
+
+#include <cmath>
+#include <numbers>
+
+namespace relocd::formats {
+
+/// The half-width, in standard deviations, of the interval that has this probability.
+inline double interval_sigmas(double level) {
+  double low = 0;
+  double high = 10;
+  for (int halving = 0; halving < 50; ++halving) {
+    const double middle = (low + high) / 2;
+    (std::erf(middle / std::numbers::sqrt2) < level ? low : high) = middle;
+  }
+  return low;
+}
+
+/// The semi-axes, in standard deviations, of the ellipse that has this probability.
+inline double ellipse_sigmas(double level) { return std::sqrt(-2 * std::log1p(-level)); }
+
+}  // namespace relocd::formats
