@@ -35,6 +35,9 @@ double square_rate(const CurvePoint& point) { return 2 * point.time_s * point.dt
 // ∂²time²/∂depth∂distance, from the parabola through three knots: rays give it only as 0/0 where they leave
 // horizontally.
 double twist_at(const Curve& curve, int k) {
+  const bool level_at_epicentre =
+      k == 0 && std::abs(curve.points[0].time_s * curve.points[0].slowness_s_deg) < 1e-9;
+  if (level_at_epicentre) return 0;
   const int middle = std::clamp(k, 1, kCells - 1);
   const auto chord = [&](int from) {
     return (square_rate(curve.points[from + 1]) - square_rate(curve.points[from])) /

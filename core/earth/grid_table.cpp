@@ -22,7 +22,11 @@ double slope_in_run(const std::vector<SquareSample>& run, std::size_t i) {
   const auto chord = [&](std::size_t from) {
     return (run[from + 1].square - run[from].square) / (run[from + 1].at - run[from].at);
   };
-  if (run.size() == 2) return chord(0);
+  // Two samples say nothing of curvature, and then it is the time that is taken as straight.
+  if (run.size() == 2) {
+    return 2 * std::sqrt(run[i].square) * (std::sqrt(run[1].square) - std::sqrt(run[0].square)) /
+           (run[1].at - run[0].at);
+  }
   const std::size_t middle = std::clamp<std::size_t>(i, 1, run.size() - 2);
   const double bend = (chord(middle) - chord(middle - 1)) / (run[middle + 1].at - run[middle - 1].at);
   const double slope = chord(middle - 1) + bend * (2 * run[i].at - run[middle - 1].at - run[middle].at);

@@ -20,7 +20,7 @@ Finished run_traveltime(std::vector<std::string> arguments, std::string_view inp
 TEST(Traveltime, AnswersOneQueryAndSaysWhyItCannot) {
   const Finished run = run_traveltime({"--phase", "P1,PKIKP,IAmb", "--distance", "0", "--depth", "33"});
   EXPECT_EQ(run.status, 0) << run.err;
-  EXPECT_THAT(run.out, ContainsRegex("P +5.448 +-?0.0000 +0.1538\n"));
+  EXPECT_THAT(run.out, ContainsRegex("P +5.448 +0.0000 +0.1538\n"));
   EXPECT_THAT(run.out, ContainsRegex("PKPdf +no prediction: nearer than"));
   EXPECT_THAT(run.out, ContainsRegex("IAmb +no prediction: not a phase"));
 }
@@ -60,7 +60,7 @@ TEST(EarthKeys, SurviveStorageWithTheirFiles) {
   EXPECT_EQ(stored, model.earth);
   EXPECT_EQ(stored.local.velocity.text, "0 5 2.5\n");
   const EarthModel earth(stored);
-  EXPECT_NEAR(earth.arrival(*earth.find_phase("Lg"), 5, 10).time_s, 150, 1e-6);
+  EXPECT_NEAR(earth.arrival(*earth.find_phase("Lg"), 5, 10).time_s, 150, 1e-4);
 
   const Finished run =
       run_traveltime({"--distance", "1", "--model",

@@ -1,13 +1,16 @@
-// Coarse tables show themselves in a bulletin as depths that gather at the tables' nodes.
+// The tables at work in the locator. Coarse ones show themselves as depths that gather at their nodes.
 
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <map>
 #include <memory>
 #include <random>
+#include <sstream>
 
 #include "core/locate/locator.hpp"
 #include "tests/earth/models.hpp"
+#include "tests/support/files.hpp"
 
 namespace relocd::test {
 namespace {
@@ -61,6 +64,67 @@ TEST(NoiseFreeEvents, ReturnToTheirDepthsInTheGlobalModel) {
 TEST(NoiseFreeEvents, ReturnToTheirDepthsAmongThinLayers) {
   expect_true_depths(
       {{.velocity = {"basin.txt", std::string(kBasinLayers)}, .ellipticity = false}, 20, 0.4, 0.01}, 500);
+}
+
+std::map<std::string, Event> calaveras_events(const std::filesystem::path& folder) {
+  std::map<std::string, StationPosition> stations;
+  for (const auto& row : read_plain_csv(folder / "site.csv")) {
+    stations[row.at("sta")] = {{std::stod(row.at("lat")), std::stod(row.at("lon"))}};
+  }
+  std::map<std::string, Measurement> times;
+  for (const auto& row : read_plain_csv(folder / "arrival.csv")) {
+    times[row.at("arid")] = {std::stod(row.at("time")), std::stod(row.at("deltim")), true};
+  }
+  std::map<std::string, Event> events;
+  for (const auto& row : read_plain_csv(folder / "origin.csv")) {
+    events[row.at("orid")].origin = {.epicentre = LatLon{std::stod(row.at("lat")), std::stod(row.at("lon"))},
+                                     .depth_km = std::stod(row.at("depth")),
+                                     .time_s = std::stod(row.at("time"))};
+  }
+  for (const auto& row : read_plain_csv(folder / "assoc.csv")) {
+    if (!stations.contains(row.at("sta"))) continue;
+    events.at(row.at("orid"))
+        .picks.push_back({.station = row.at("sta"),
+                          .position = stations.at(row.at("sta")),
+                          .phase = row.at("phase"),
+                          .time_s = times.at(row.at("arid"))});
+  }
+  return events;
+}
+
+double recorded_median(const std::string& name, std::vector<double> values) {
+  std::ranges::sort(values);
+  testing::Test::RecordProperty("median_" + name, std::to_string(values[values.size() / 2]));
+  return values[values.size() / 2];
+}
+
+// The positions of these earthquakes are not known; hypoDD's, from waveform differences, are the best
+// estimate. The layers are too slow for the absolute times, by 1 s at 60 km, which puts every event some
+// kilometres deeper. Depths are therefore compared after taking off the common shift.
+TEST(Calaveras, EventsRelocateInTheirOwnLayers) {
+  const auto folder = reference_data("calaveras");
+  if (!folder) GTEST_SKIP() << "no reference data";
+  const auto events = calaveras_events(*folder);
+  const EarthOptions options{.velocity = {"layers.txt", read_file(*folder / "layers.txt")}};
+  const Locator locator(std::make_shared<const EarthModel>(options), {}, {.depth = DepthPolicy::free});
+  std::vector<double> epicentre_gaps_km;
+  std::vector<double> depth_gaps_km;
+  std::istringstream lines(read_file(*folder / "hypoDD.reloc"));
+  for (std::string line; std::getline(lines, line);) {
+    std::string orid;
+    Hypocentre estimate;
+    std::istringstream(line) >> orid >> estimate.epicentre.lat_deg >> estimate.epicentre.lon_deg >>
+        estimate.depth_km;
+    const Location location = locator.locate(events.at(orid));
+    ASSERT_EQ(location.failure, std::nullopt) << orid;
+    epicentre_gaps_km.push_back(distance_km(location.fit.hypocentre.epicentre, estimate.epicentre));
+    depth_gaps_km.push_back(location.fit.hypocentre.depth_km - estimate.depth_km);
+  }
+  ASSERT_EQ(depth_gaps_km.size(), events.size());
+  const double shift_km = recorded_median("depth_shift_km", depth_gaps_km);
+  for (double& gap_km : depth_gaps_km) gap_km = std::abs(gap_km - shift_km);
+  EXPECT_LT(recorded_median("epicentre_km", epicentre_gaps_km), 1.5);
+  EXPECT_LT(recorded_median("relative_depth_km", depth_gaps_km), 1);
 }
 
 }  // namespace
