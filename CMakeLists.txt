@@ -5,11 +5,13 @@ option(RELOCD_WERROR "Treat compiler warnings as errors" OFF)
 option(RELOCD_TESTS "Configure the tests and benchmarks" ON)
 set(RELOCD_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
 
+include(GNUInstallDirs)
 include(cmake/compiler.cmake)
 include(cmake/embed.cmake)
 
 add_subdirectory(core)
 add_subdirectory(daemon)
+include(cmake/install.cmake)
 if(RELOCD_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -47,3 +47,11 @@ if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks)
   relocd_add_folders(relocd_benchmarks benchmarks)
   target_link_libraries(relocd_benchmarks PRIVATE test_support relocd_formats hwy::hwy benchmark::benchmark_main)
 endif()
+
+if(NOT RELOCD_SANITIZE)
+  add_test(NAME install COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install/run ${PROJECT_BINARY_DIR})
+endif()
+
+# Here only so that warnings and the linter reach it; the test above builds it as a user would.
+add_library(examples OBJECT ${PROJECT_SOURCE_DIR}/examples/locate/locate_example.cpp)
+target_link_libraries(examples PRIVATE relocd::core)
