@@ -10,31 +10,26 @@ begin
 end $$;
 comment on function relocd.origins_of_arrivals is 'The origins with which any of these arrivals is associated.';
 
-create or replace function relocd.day_start(jdate numeric) returns double precision
-language sql immutable as $$
-  select case when jdate between 1001 and 9999366 then
-    86400.0::double precision * (make_date(jdate::integer / 1000, 1, 1) - date '1970-01-01' + jdate::integer % 1000 - 1)
-  end
-$$;
-comment on function relocd.day_start is 'Epoch seconds at the start of a day given as yyyyddd. NULL for NA.';
-
 create or replace function relocd.origins_at_stations(epochs jsonb) returns setof bigint
 language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan as $$
 begin
   if epochs is null then
     return;
   end if;
-  -- CSS3.0 has no index by station, so this reads assoc and arrival whole, once for all the epochs.
+  -- CSS3.0 has no index by station, so this reads assoc whole, once for all the epochs.
   return query
   with epoch as materialized (
-    select btrim(e.sta) as sta, coalesce(relocd.day_start(e.ondate), '-infinity') as since,
-           coalesce(relocd.day_start(e.offdate) + 86400, 'infinity') as until
+    select btrim(e.sta) as sta, greatest(e.ondate, 0) as ondate,
+           case when e.offdate > 0 then e.offdate else 9999999 end as offdate
     from jsonb_to_recordset(epochs) e (sta text, ondate numeric, offdate numeric))
   select distinct a.orid::bigint
   from assoc a
   left join arrival r on r.arid = a.arid
   join epoch e on e.sta = coalesce(nullif(nullif(btrim(a.sta), ''), '-'), btrim(r.sta))
-  where r.time >= e.since and r.time < e.until or (abs(r.time) < 9999999999) is not true;
+  where (a.sta is null or btrim(a.sta) in (select sta from epoch union values (''), ('-')))
+    and case when abs(r.time) < 9999999998
+             then to_char(to_timestamp(floor(r.time)) at time zone 'UTC', 'YYYYDDD')::integer between e.ondate and e.offdate
+             else true end;
 end $$;
 comment on function relocd.origins_at_stations is 'The origins that have a pick in any of these station epochs.';
 

@@ -32,7 +32,7 @@ void declare_run(Command command) {
   command.option("--threads", &options.threads, "Threads that solve; by default one a core, up to 8")
       .between(1, 256);
   command.option("--poll", &options.poll_s, "How often to look for work without being notified")
-      .between(0.01, 10)
+      .between(0.01, 3600)
       .value_name("SECONDS");
   command.option("--lease", &options.lease_s, "How long after this process dies others take over its work")
       .between(0.5, 3600)

@@ -28,6 +28,12 @@ Result exec_on_queue(Connection& connection, std::string_view sql, std::initiali
 
 }  // namespace
 
+void ask_for_keepalives(Connection& connection) {
+  connection.exec(
+      "set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 3; set tcp_keepalives_count = 3;"
+      "set tcp_user_timeout = 20000");
+}
+
 std::optional<Claim> claim_jobs(Connection& connection, const ClaimRequest& request) {
   QueueTransaction transaction(connection);
   connection.exec("select relocd.collect_changes(bulk => false)");

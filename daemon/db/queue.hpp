@@ -34,6 +34,10 @@ struct ClaimRequest {
   bool live_only = false;
 };
 
+/// Has the server close this session within half a minute if its host is cut off, where by default it would
+/// keep the session and any open transaction for two hours.
+void ask_for_keepalives(Connection& connection);
+
 /// Turns live changes into jobs, and claims the most urgent ones.
 std::optional<Claim> claim_jobs(Connection& connection, const ClaimRequest& request);
 

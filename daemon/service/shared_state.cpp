@@ -10,6 +10,7 @@
 
 #include "daemon/db/conninfo.hpp"
 #include "daemon/db/migrate.hpp"
+#include "daemon/db/queue.hpp"
 
 namespace relocd::service {
 namespace {
@@ -129,6 +130,7 @@ void SharedState::keep_connected(const std::string& thread_name,
     try {
       db::Connection connection(options.conninfo);
       db::require_current_schema(connection);
+      db::ask_for_keepalives(connection);
       while (!stop.stop_requested()) {
         step(connection);
         trouble.end();
