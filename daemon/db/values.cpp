@@ -50,6 +50,18 @@ Number parse_field_number(std::string_view text, int base = 10) {
   return value;
 }
 
+/// A NULL element becomes NaN.
+std::vector<double> parse_field_array(std::string_view text) {
+  std::vector<double> values;
+  for (std::string_view rest = text.substr(1); rest.size() > 1;) {
+    const std::size_t end = rest.find_first_of(",}");
+    const std::string_view element = rest.substr(0, end);
+    values.push_back(element == "NULL" ? std::nan("") : parse_field_number<double>(element));
+    rest.remove_prefix(end + 1);
+  }
+  return values;
+}
+
 std::string_view not_null(const std::optional<std::string_view>& text) {
   if (!text) throw std::runtime_error("the database returned NULL where a value was expected");
   return *text;
@@ -95,43 +107,26 @@ std::string Field::bytes() const {
   return data;
 }
 
-template <>
-bool Field::as() const {
-  return not_null(text_) == "t";
-}
-
-template <>
-int Field::as() const {
-  return parse_field_number<int>(not_null(text_));
-}
-
-template <>
-std::int64_t Field::as() const {
-  return parse_field_number<std::int64_t>(not_null(text_));
-}
-
-template <>
-double Field::as() const {
-  return parse_field_number<double>(not_null(text_));
-}
-
-template <>
-std::string Field::as() const {
-  return std::string(not_null(text_));
-}
-
-template <>
-std::vector<double> Field::as() const {
-  std::string_view rest = not_null(text_).substr(1);
-  std::vector<double> values;
-  while (rest.size() > 1) {
-    const std::size_t end = rest.find_first_of(",}");
-    const std::string_view element = rest.substr(0, end);
-    values.push_back(element == "NULL" ? std::nan("") : parse_field_number<double>(element));
-    rest.remove_prefix(end + 1);
+template <class T>
+T Field::as() const {
+  const std::string_view text = not_null(text_);
+  if constexpr (std::same_as<T, bool>) {
+    return text == "t";
+  } else if constexpr (std::same_as<T, std::string>) {
+    return std::string(text);
+  } else if constexpr (std::same_as<T, std::vector<double>>) {
+    return parse_field_array(text);
+  } else {
+    return parse_field_number<T>(text);
   }
-  return values;
 }
+
+template bool Field::as() const;
+template int Field::as() const;
+template std::int64_t Field::as() const;
+template double Field::as() const;
+template std::string Field::as() const;
+template std::vector<double> Field::as() const;
 
 void CopyRows::add(std::string_view text) {
   for (const char c : text) {
