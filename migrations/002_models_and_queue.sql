@@ -73,7 +73,8 @@ comment on column relocd.run.total is 'Origins selected; known once the run has 
 comment on column relocd.run.unchanged is 'Origins that already had a result for the same input and model.';
 comment on column relocd.run.withdrawn is 'Origins that were gone, or had no associations.';
 
--- No key and no index: an insert here can wait for nothing.
+-- It has no unique key, so an insert here can wait for nothing. Vacuum never truncates the tables of the queue,
+-- because that locks them.
 create table relocd.change (
   source text not null,
   ids bigint[],
@@ -81,6 +82,7 @@ create table relocd.change (
   bulk boolean not null,
   made_at timestamptz not null default clock_timestamp()
 ) with (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000, vacuum_truncate = false);
+create index change_in_turn on relocd.change (bulk, made_at);
 alter table relocd.change replica identity full, alter ids set storage external;
 comment on table relocd.change is
   'What writers have done, recorded by triggers in their own transactions. Daemons turn these rows into jobs.';

@@ -4,14 +4,17 @@
 -- later one's change always finds the other's rows, whatever the order of their statements.
 
 create or replace function relocd.origins_of_arrivals(arids bigint[]) returns setof bigint
-language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan as $$
+language plpgsql stable set search_path from current
+set plan_cache_mode = force_custom_plan set enable_seqscan = off set enable_bitmapscan = off as $$
 begin
-  return query select distinct a.orid::bigint from unnest(arids) changed (arid) join assoc a on a.arid = changed.arid;
+  if arids <> '{}' then
+    return query select distinct a.orid::bigint from assoc a where a.arid = any (arids);
+  end if;
 end $$;
 comment on function relocd.origins_of_arrivals is 'The origins with which any of these arrivals is associated.';
 
-create or replace function relocd.origins_at_stations(epochs jsonb) returns setof bigint
-language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan as $$
+create or replace function relocd.origins_at_stations(epochs jsonb, known bigint[]) returns setof bigint
+language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan set enable_seqscan = on as $$
 begin
   if epochs is null then
     return;
@@ -21,20 +24,25 @@ begin
   with epoch as materialized (
     select btrim(e.sta) as sta, greatest(e.ondate, 0) as ondate,
            case when e.offdate > 0 then e.offdate else 9999999 end as offdate
-    from jsonb_to_recordset(epochs) e (sta text, ondate numeric, offdate numeric))
-  select distinct a.orid::bigint
-  from assoc a
-  left join arrival r on r.arid = a.arid
-  join epoch e on e.sta = coalesce(nullif(nullif(btrim(a.sta), ''), '-'), btrim(r.sta))
-  where (a.sta is null or btrim(a.sta) in (select sta from epoch union values (''), ('-')))
-    and case when abs(r.time) < 9999999998
+    from jsonb_to_recordset(epochs) e (sta text, ondate numeric, offdate numeric)),
+  pick as materialized (
+    select a.orid::bigint, a.arid, nullif(nullif(btrim(a.sta), ''), '-') as sta
+    from assoc a
+    where (a.sta is null or btrim(a.sta) in (select sta from epoch union values (''), ('-')))
+      and not exists (select from unnest(known) k (orid) where k.orid = a.orid))
+  select distinct pick.orid
+  from pick
+  left join arrival r on r.arid = pick.arid
+  join epoch e on e.sta = coalesce(pick.sta, btrim(r.sta))
+  where case when abs(r.time) < 9999999998
              then to_char(to_timestamp(floor(r.time)) at time zone 'UTC', 'YYYYDDD')::integer between e.ondate and e.offdate
              else true end;
 end $$;
-comment on function relocd.origins_at_stations is 'The origins that have a pick in any of these station epochs.';
+comment on function relocd.origins_at_stations is
+  'The origins, other than the known ones, that have a pick in any of these station epochs.';
 
 create or replace function relocd.collect_changes(bulk boolean) returns boolean
-language plpgsql set search_path from current set jit = off as $$
+language plpgsql set search_path from current set enable_seqscan = off set enable_bitmapscan = off set jit = off as $$
 declare
   orids bigint[];
   arids bigint[];
@@ -44,7 +52,7 @@ declare
 begin
   with taken as (
     delete from relocd.change where ctid = any (array(
-      select c.ctid from relocd.change c where c.bulk = collect_changes.bulk
+      select c.ctid from relocd.change c where c.bulk = collect_changes.bulk order by c.made_at
       limit case when collect_changes.bulk then 32 else 5000 end for update skip locked))
     returning *)
   select array(select distinct unnest(t.ids) from taken t where t.source = 'origin'),
@@ -61,7 +69,7 @@ begin
   end if;
   perform relocd.queue_origins(
     array(select unnest(orids) union select relocd.origins_of_arrivals(arids)
-          union select relocd.origins_at_stations(epochs)),
+          union select relocd.origins_at_stations(epochs, orids)),
     earliest);
   return true;
 end $$;

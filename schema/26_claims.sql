@@ -9,6 +9,7 @@ set enable_seqscan = off set enable_bitmapscan = off set enable_sort = off set j
 declare
   busy bigint[];
   lane record;
+  chosen tid[];
   taken relocd.job[];
 begin
   -- Held only while this statement runs. It is what keeps an origin out of two claims.
@@ -25,25 +26,24 @@ begin
     ) lanes (run_id, bulk, trial_model, rank)
     where not (live_only and bulk) order by rank, run_id
   loop
+    -- A suspect runs alone, and after the others.
     if lane.run_id = 0 then
-      taken := array(
-        select j from relocd.job j
+      select coalesce(array_agg(ctid) filter (where suspicion < 2), (array_agg(ctid))[1:1]) into chosen from (
+        select j.ctid, j.suspicion from relocd.job j
         where j.run_id = 0 and j.bulk = lane.bulk and (j.not_before > now()) is not true
           and j.input_orid not in (select unnest(busy))
-        order by j.queued_at, j.input_orid limit most for update skip locked);
+        order by j.queued_at, j.input_orid limit most for update skip locked) due;
     else
-      taken := array(
-        select j from relocd.job j
+      select coalesce(array_agg(ctid) filter (where suspicion < 2), (array_agg(ctid))[1:1]) into chosen from (
+        select j.ctid, j.suspicion from relocd.job j
         where j.run_id = lane.run_id and (j.not_before > now()) is not true
           and j.input_orid not in (select unnest(busy))
-        order by j.input_orid limit most for update skip locked);
+        order by j.input_orid limit most for update skip locked) due;
     end if;
-    continue when cardinality(taken) = 0;
+    continue when chosen is null;
 
-    -- A suspect runs alone, and after the others.
-    taken := coalesce((select array_agg(j) from unnest(taken) j where j.suspicion < 2), taken[1:1]);
-    busy := array(select j.input_orid from unnest(taken) j);
-    delete from relocd.job j where j.run_id = lane.run_id and j.input_orid = any (busy);
+    with gone as (delete from relocd.job j where j.ctid = any (chosen) returning j.input_orid, j as job)
+    select array_agg(gone.input_orid), array_agg(gone.job) into busy, taken from gone;
     return query
     insert into relocd.claim (run_id, model, input_orids, jobs, worker, expires_at)
     values (lane.run_id, coalesce(lane.trial_model, relocd.active_model()), busy, taken, worker,
