@@ -4,6 +4,7 @@
 // the time residuals = pick errors + V_c + what remains of the generic model error.
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <string_view>
@@ -19,6 +20,7 @@ struct CorrectedPath {
   std::string_view station;
   std::string_view phase;  ///< Its standard name.
   RayPath ray;
+  std::int64_t arid = 0;  ///< Tells whether a set was learned from this very pick.
 };
 
 /// The errors of the corrected predictions at one source.
