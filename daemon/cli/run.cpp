@@ -3,6 +3,7 @@
 
 #include "daemon/cli/command.hpp"
 #include "daemon/service/daemon.hpp"
+#include "daemon/service/http_site.hpp"
 #include "daemon/service/log_format.hpp"
 
 namespace relocd::cli {
@@ -11,12 +12,23 @@ namespace {
 struct RunArguments {
   service::DaemonOptions daemon;
   std::string log_format = "text";
+  std::optional<std::string> http;
 };
+
+std::optional<service::HttpAddress> http_option(const std::optional<std::string>& text) {
+  try {
+    return text ? std::optional(service::HttpAddress::parse(*text)) : std::nullopt;
+  } catch (const std::invalid_argument& error) {
+    throw UsageError(std::string("--http: ") + error.what());
+  }
+}
 
 void run_service(RunArguments arguments, const Database& database) {
   arguments.log_format == "json" ? service::log_as_json() : service::log_as_text();
+  const std::optional<service::HttpAddress> http = http_option(arguments.http);
   arguments.daemon.conninfo = database.conninfo();
   service::Counters counters;
+  const auto server = http ? service::serve_site(*http, arguments.daemon.conninfo, counters) : nullptr;
   service::run_daemon(arguments.daemon, counters);
 }
 
@@ -38,6 +50,10 @@ void declare_run(Command command) {
       .between(0.5, 3600)
       .value_name("SECONDS");
   command.option("--log-format", &arguments->log_format, "The form of the log").one_of({"text", "json"});
+  command
+      .option("--http", &arguments->http,
+              "Serve the bulletin, /healthz and /metrics; a bare port is on loopback")
+      .value_name("[IP:]PORT");
   command.action([arguments](const Database& database) { run_service(*arguments, database); });
 }
 
