@@ -113,6 +113,7 @@ create table relocd.claim (
   revision bigint generated always as identity,
   run_id bigint not null,
   model text not null,
+  trial boolean not null,
   input_orids bigint[] not null,
   jobs relocd.job[] not null,
   worker text not null,

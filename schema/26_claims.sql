@@ -45,9 +45,9 @@ begin
     with gone as (delete from relocd.job j where j.ctid = any (chosen) returning j.input_orid, j as job)
     select array_agg(gone.input_orid), array_agg(gone.job) into busy, taken from gone;
     return query
-    insert into relocd.claim (run_id, model, input_orids, jobs, worker, expires_at)
-    values (lane.run_id, coalesce(lane.trial_model, relocd.active_model()), busy, taken, worker,
-            clock_timestamp() + make_interval(secs => lease_s))
+    insert into relocd.claim (run_id, model, trial, input_orids, jobs, worker, expires_at)
+    values (lane.run_id, coalesce(lane.trial_model, relocd.active_model()), lane.trial_model is not null,
+            busy, taken, worker, clock_timestamp() + make_interval(secs => lease_s))
     returning *;
     return;
   end loop;
@@ -69,13 +69,12 @@ create or replace function relocd.set_aside(claim relocd.claim, reason text) ret
 language plpgsql set search_path from current as $$
 declare
   input constant bigint := claim.input_orids[1];
-  trial constant boolean := exists (select from relocd.run where run_id = claim.run_id and kind = 'trial');
 begin
   -- Without a fingerprint it matches no input, so the next edit or run tries the origin again.
   insert into relocd.result (input_orid, revision, evid, run_id, model, state, status, reason)
   values (input, claim.revision, (select nullif(min(evid), -1) from origin where orid = input), nullif(claim.run_id, 0),
-          claim.model, case when trial then 'trial' else 'current' end, 'failed', 'set aside after 3 tries: ' || reason);
-  if not trial then
+          claim.model, case when claim.trial then 'trial' else 'current' end, 'failed', 'set aside after 3 tries: ' || reason);
+  if not claim.trial then
     perform relocd.make_current(array[input], array[claim.revision]);
   end if;
   perform relocd.count_outcomes(claim.run_id, failed => 1);
@@ -139,7 +138,7 @@ begin
     raise 'a result was pruned while it was being brought back' using errcode = 'serialization_failure';
   end if;
 
-  if not exists (select from relocd.run r where r.run_id = finished.run_id and r.kind = 'trial') then
+  if not finished.trial then
     perform relocd.make_current(input_orids, revisions);
   end if;
   if cardinality(input_orids) < cardinality(finished.jobs) then

@@ -56,6 +56,7 @@ void list_stored_models(const Database& database) {
     fmt::print(kLine, model.model, width, model.active ? "yes" : "", css::format_iso_time(model.added_s, 0),
                model.located, model.failed, model.other);
   }
+  if (models.at(0).estimated) fmt::print("The numbers are estimated from a sample.\n");
 }
 
 void show_stored_model(const std::string& name, const Database& database) {

@@ -25,7 +25,8 @@ void print_solution_status(const std::vector<db::SolutionCount>& models) {
     failed += model.failed;
     if (!model.active) under_others += model.located + model.failed;
   }
-  fmt::print("Solutions  {} located, {} failed{}\n", located, failed,
+  fmt::print("Solutions  {}{} located, {} failed{}\n", models.at(0).estimated ? "by a sample, about " : "",
+             located, failed,
              under_others > 0 ? fmt::format("; {} of them under an earlier model", under_others) : "");
 }
 

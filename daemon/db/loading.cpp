@@ -34,13 +34,20 @@ std::vector<OriginWithPicks> load_origin_rows(Connection& connection, const Para
   return origins;
 }
 
-void load_pick_rows(Connection& connection, const Param& orids, std::vector<OriginWithPicks>& origins) {
-  const Result rows = connection.exec(R"(
+/// In order of orid, which is their first column.
+Result select_pick_rows(Connection& connection, const std::vector<std::int64_t>& orids,
+                        std::optional<std::size_t> limit) {
+  return connection.exec(R"(
     select a.orid::bigint, a.arid::bigint, a.sta, a.phase, a.timedef, a.azdef, a.slodef, r.arid is not null,
            r.sta, r.iphase, r.time, r.deltim, r.azimuth, r.delaz, r.slow, r.delslo, r.ema
     from assoc a left join arrival r on r.arid = a.arid
-    where a.orid = any ($1::bigint[]) and a.arid is not null)",
-                                      {orids});
+    where a.orid = any ($1::bigint[]) and a.arid is not null
+    order by a.orid limit $2)",
+                         {orids, limit});
+}
+
+/// Rows of any other origin are passed over.
+void attach_pick_rows(const Result& rows, std::vector<OriginWithPicks>& origins) {
   const auto orid_of = [](const OriginWithPicks& loaded) { return loaded.origin.orid; };
   for (const auto row : rows) {
     const auto orid = row[0].as<std::int64_t>();
@@ -115,8 +122,23 @@ class InputHash {
     for (const char letter : text) mix(static_cast<unsigned char>(letter));
   }
   void add_one(const LatLon& point) { add(point.lat_deg, point.lon_deg); }
-  void add_one(const StationPosition& station) { add(station.point, station.elevation_km); }
-  void add_one(const Measurement& reading) { add(reading.value, reading.sigma, reading.defining); }
+  // These bind every member, so that one which is added later cannot be forgotten here.
+  void add_one(const StationPosition& station) {
+    const auto& [point, elevation] = station;
+    add(point, elevation);
+  }
+  void add_one(const Measurement& measurement) {
+    const auto& [value, sigma, defining] = measurement;
+    add(value, sigma, defining);
+  }
+  void add_one(const InputOrigin& origin) {
+    const auto& [orid, epicentre, depth, time, hold_epicentre, hold_depth, hold_time] = origin;
+    add(orid, epicentre, depth, time, hold_epicentre, hold_depth, hold_time);
+  }
+  void add_one(const Pick& pick) {
+    const auto& [arid, station, position, defect, phase, time, back_azimuth, slowness, incidence] = pick;
+    add(arid, station, position, defect, phase, time, back_azimuth, slowness, incidence);
+  }
   template <class T>
   void add_one(const std::optional<T>& value) {
     add_one(value.has_value());
@@ -132,19 +154,10 @@ const Input* find_input(const std::vector<Input>& inputs, std::int64_t orid) {
   return found != inputs.end() && found->event.origin.orid == orid ? &*found : nullptr;
 }
 
-}  // namespace
-
-void plan_by_index(Connection& connection) {
-  connection.exec(
-      "set local enable_seqscan = off; set local enable_hashjoin = off; set local enable_mergejoin = off;"
-      "set local enable_bitmapscan = off; set local jit = off; set local max_parallel_workers_per_gather = "
-      "0");
-}
-
-std::vector<Input> load_inputs(Connection& connection, const std::vector<std::int64_t>& orids) {
-  const Param wanted(orids);
-  std::vector<OriginWithPicks> origins = load_origin_rows(connection, wanted);
-  load_pick_rows(connection, wanted, origins);
+std::vector<Input> inputs_with_picks(Connection& connection, const std::vector<std::int64_t>& orids,
+                                     const Result& pick_rows) {
+  std::vector<OriginWithPicks> origins = load_origin_rows(connection, orids);
+  attach_pick_rows(pick_rows, origins);
   const css::Stations stations = load_stations_of(connection, origins);
 
   std::vector<Input> inputs;
@@ -158,15 +171,36 @@ std::vector<Input> load_inputs(Connection& connection, const std::vector<std::in
   return inputs;
 }
 
-std::int64_t fingerprint(const Input& input) {
-  const InputOrigin& origin = input.event.origin;
-  InputHash hash;
-  hash.add(input.evid, input.depth_from_depth_phases, origin.epicentre, origin.depth_km, origin.time_s,
-           origin.hold_epicentre, origin.hold_depth, origin.hold_time);
-  for (const Pick& pick : input.event.picks) {
-    hash.add(pick.arid, pick.station, pick.position, pick.defect, pick.phase, pick.time_s,
-             pick.back_azimuth_deg, pick.slowness_s_deg, pick.incidence_deg);
+}  // namespace
+
+void plan_by_index(Connection& connection) {
+  connection.exec(
+      "set local enable_seqscan = off; set local enable_hashjoin = off; set local enable_mergejoin = off;"
+      "set local enable_bitmapscan = off; set local jit = off;"
+      "set local max_parallel_workers_per_gather = 0");
+}
+
+std::vector<Input> load_inputs(Connection& connection, const std::vector<std::int64_t>& orids) {
+  return inputs_with_picks(connection, orids, select_pick_rows(connection, orids, std::nullopt));
+}
+
+std::vector<Input> load_leading_inputs(Connection& connection, std::vector<std::int64_t>& orids,
+                                       std::size_t most_picks) {
+  const Result rows = select_pick_rows(connection, orids, most_picks + 1);
+  if (rows.size() <= most_picks) return inputs_with_picks(connection, orids, rows);
+  const auto cut_short = std::ranges::lower_bound(orids, rows[most_picks][0].as<std::int64_t>());
+  if (cut_short == orids.begin()) {
+    orids.resize(1);
+    return load_inputs(connection, orids);
   }
+  orids.erase(cut_short, orids.end());
+  return inputs_with_picks(connection, orids, rows);
+}
+
+std::int64_t fingerprint(const Input& input) {
+  InputHash hash;
+  hash.add(input.evid, input.depth_from_depth_phases, input.event.origin);
+  for (const Pick& pick : input.event.picks) hash.add(pick);
   return hash.value();
 }
 

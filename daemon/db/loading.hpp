@@ -25,6 +25,11 @@ void plan_by_index(Connection& connection);
 /// if others may be writing.
 std::vector<Input> load_inputs(Connection& connection, const std::vector<std::int64_t>& orids);
 
+/// The same for as many of the sorted `orids` as have `most_picks` between them, but at least one. It removes
+/// the others from `orids`.
+std::vector<Input> load_leading_inputs(Connection& connection, std::vector<std::int64_t>& orids,
+                                       std::size_t most_picks);
+
 /// A hash of all that a solution takes from its input. It is stored, and the same on every platform.
 std::int64_t fingerprint(const Input& input);
 

@@ -39,7 +39,7 @@ std::optional<Claim> claim_jobs(Connection& connection, const ClaimRequest& requ
   connection.exec("select relocd.collect_changes(bulk => false)");
   const Result rows = connection.exec(R"(
     select j.input_orid, extract(epoch from clock_timestamp() - j.queued_at), j.suspicion >= 2,
-           c.token, c.revision, r.run_id, c.model, r.kind is not distinct from 'trial', r.force is true
+           c.token, c.revision, nullif(c.run_id, 0), c.model, c.trial, r.force is true
     from relocd.claim_jobs($1, $2, $3, $4) c left join relocd.run r using (run_id), unnest(c.jobs) j
     order by j.input_orid)",
                                       {request.worker, request.most, request.lease_s, request.live_only});

@@ -15,9 +15,13 @@ Job& job_of(std::vector<Job>& jobs, std::int64_t orid) {
 
 /// Marks the jobs for which a stored result will do. One that has lost any of its CSS rows will not.
 void find_stored_results(Connection& connection, const Claim& claim, std::vector<Job>& jobs) {
+  std::vector<std::int64_t> orids;
   std::vector<std::int64_t> fingerprints;
-  fingerprints.reserve(jobs.size());
-  for (const Job& job : jobs) fingerprints.push_back(job.fingerprint);
+  for (const Job& job : jobs) {
+    if (job.outcome != Job::Outcome::pending) continue;
+    orids.push_back(job.input_orid);
+    fingerprints.push_back(job.fingerprint);
+  }
   const Result rows = connection.exec(R"(
     select job.orid, stored.revision
     from unnest($1::bigint[], $2::bigint[]) job (orid, fingerprint), lateral (
@@ -26,7 +30,7 @@ void find_stored_results(Connection& connection, const Claim& claim, std::vector
         and (r.orid is null or (select true from origin o join origerr e on e.orid = o.orid
                                 join assoc a on a.orid = o.orid where o.orid = r.orid limit 1))
       order by r.state = 'current' desc, r.revision desc limit 1) stored)",
-                                      {claim.orids, fingerprints, claim.model});
+                                      {orids, fingerprints, claim.model});
   for (const auto row : rows) {
     Job& job = job_of(jobs, row[0].as<std::int64_t>());
     job.outcome = Job::Outcome::unchanged;
@@ -63,13 +67,16 @@ bool finish_claim(Connection& connection, const Claim& claim, const std::vector<
 }  // namespace
 
 std::vector<Job> read_jobs(Connection& connection, const Claim& claim) {
-  std::vector<Job> jobs;
-  jobs.reserve(claim.orids.size());
-  for (const std::int64_t orid : claim.orids) jobs.push_back({.input_orid = orid});
-
+  constexpr std::size_t kMostPicks = 30'000;  // Keeps a batch of large events within some tens of megabytes.
   Transaction snapshot(connection, Transaction::Mode::snapshot);
   plan_by_index(connection);
-  for (Input& input : load_inputs(connection, claim.orids)) {
+  std::vector<std::int64_t> orids = claim.orids;
+  std::vector<Input> inputs = load_leading_inputs(connection, orids, kMostPicks);
+
+  std::vector<Job> jobs;
+  jobs.reserve(orids.size());
+  for (const std::int64_t orid : orids) jobs.push_back({.input_orid = orid});
+  for (Input& input : inputs) {
     Job& job = job_of(jobs, input.event.origin.orid);
     job.outcome = Job::Outcome::pending;
     job.fingerprint = fingerprint(input);

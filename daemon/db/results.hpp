@@ -31,7 +31,8 @@ struct Job {
   Relocation relocation;                        ///< Of a located or failed one.
 };
 
-/// The jobs of a claim, in its order, read in one snapshot. Each is pending, withdrawn or unchanged.
+/// The jobs of a claim, in its order, read in one snapshot. Each is pending, withdrawn or unchanged. If
+/// they have very many picks, the last ones are left out, and go back to the queue when the claim ends.
 std::vector<Job> read_jobs(Connection& connection, const Claim& claim);
 
 /// Writes the results and ends the claim, in one transaction. Returns false, having written nothing, if the

@@ -1,5 +1,8 @@
 #include "daemon/db/runs.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 namespace relocd::db {
 
 std::int64_t request_run(Connection& connection, const RunRequest& request) {
@@ -71,6 +74,10 @@ QueueStatus queue_status(Connection& connection) {
 }
 
 std::vector<SolutionCount> solution_counts(Connection& connection) {
+  constexpr double kMostBytesRead = 4e8;
+  const double share =
+      kMostBytesRead /
+      std::max(kMostBytesRead, connection.value<double>("select pg_relation_size('relocd.result')"));
   const Result rows = connection.exec(R"(
     select m.name, m.name = relocd.active_model(), extract(epoch from m.added_at),
            coalesce(located, 0), coalesce(failed, 0), coalesce(other, 0)
@@ -78,16 +85,19 @@ std::vector<SolutionCount> solution_counts(Connection& connection) {
       select model, count(*) filter (where state = 'current' and status = 'located') as located,
              count(*) filter (where state = 'current' and status = 'failed') as failed,
              count(*) filter (where state <> 'current') as other
-      from relocd.result group by model) r on r.model = m.name
-    order by m.added_at, m.name)");
+      from relocd.result tablesample system ($1) group by model) r on r.model = m.name
+    order by m.added_at, m.name)",
+                                      {100 * share});
+  const auto scaled = [&](const Field& count) { return std::llround(count.as<double>() / share); };
   std::vector<SolutionCount> counts;
   for (const auto row : rows) {
     counts.push_back({.model = row[0].as<std::string>(),
                       .active = row[1].as<bool>(),
                       .added_s = row[2].as<double>(),
-                      .located = row[3].as<std::int64_t>(),
-                      .failed = row[4].as<std::int64_t>(),
-                      .other = row[5].as<std::int64_t>()});
+                      .located = scaled(row[3]),
+                      .failed = scaled(row[4]),
+                      .other = scaled(row[5]),
+                      .estimated = share < 1});
   }
   return counts;
 }

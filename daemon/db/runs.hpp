@@ -61,6 +61,7 @@ struct SolutionCount {
   double added_s = 0;
   std::int64_t located = 0, failed = 0;
   std::int64_t other = 0;  ///< Results that are not current.
+  bool estimated = false;  ///< From a sample, because there are too many to count quickly.
 };
 
 /// Every model, oldest first, with the number of its results.

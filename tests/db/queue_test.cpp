@@ -184,6 +184,21 @@ TEST_F(QueueTest, CrashesCountOnlyAgainstAJobThatRanAlone) {
   EXPECT_EQ(take_queued(), "2 3");
 }
 
+TEST_F(QueueTest, ALimitOnPicksNeverSplitsAnOrigin) {
+  const auto picks_within = [&](std::size_t most_picks) {
+    std::vector<std::int64_t> orids{1, 2, 3};
+    std::vector<std::size_t> counts;
+    for (const Input& input : load_leading_inputs(db, orids, most_picks))
+      counts.push_back(input.event.picks.size());
+    EXPECT_EQ(orids.size(), counts.size());
+    return counts;
+  };
+  EXPECT_THAT(picks_within(1), ElementsAre(2));
+  EXPECT_THAT(picks_within(3), ElementsAre(2));
+  EXPECT_THAT(picks_within(4), ElementsAre(2, 2));
+  EXPECT_THAT(picks_within(5), ElementsAre(2, 2, 1));
+}
+
 TEST_F(QueueTest, TheFingerprintFollowsWhatMattersToASolution) {
   const auto changes_it = [&](std::string_view statement) {
     const std::int64_t before = fingerprint(load_inputs(db, {1}).at(0));
