@@ -27,6 +27,7 @@ target_link_libraries(relocd_service PUBLIC relocd_db Threads::Threads PRIVATE B
 
 add_executable(relocd)
 relocd_add_folders(relocd cli)
+target_compile_options(relocd PRIVATE -O1)  # It only reads options and prints, and compiles much sooner.
 target_compile_definitions(relocd PRIVATE RELOCD_VERSION="${PROJECT_VERSION}")
 target_link_libraries(relocd PRIVATE relocd_service CLI11::CLI11)
 set_target_properties(relocd PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -22,7 +22,8 @@ function(relocd_add_tests folder)
   endif()
   add_executable(${folder}_test)
   relocd_add_folders(${folder}_test ${folder})
-  target_compile_options(${folder}_test PRIVATE -O1)
+  # Only the tests of the core compute enough to repay optimising them.
+  target_compile_options(${folder}_test PRIVATE $<IF:$<BOOL:${ARGN}>,-O0,-O1>)
   target_link_libraries(${folder}_test PRIVATE ${ARGN} test_support Eigen3::Eigen hwy::hwy rapidcheck GTest::gmock
                                                GTest::gtest_main)
   add_test(NAME ${folder} COMMAND ${folder}_test)

@@ -47,34 +47,38 @@ std::string demo_cell(const db::Field& number, int decimals) {
 }
 
 void print_demo_results(const db::Result& events) {
-  constexpr std::string_view kRow = "{:<27.27} {:<22} {:>7} {:>8} {:>6}{:1} {:>4} {:>6} {:>6} {:>4}  {:<10} {:>6} {:>6}\n";
+  constexpr std::string_view kRow =
+      "{:<27.27} {:<22} {:>7} {:>8} {:>6}{:1} {:>4} {:>6} {:>6} {:>4}  {:<10} {:>6} {:>6}\n";
   const auto name = [](const db::Result::Row& event) {
     return fmt::format("{} {}", event["evid"].text(), event["evname"].text());
   };
   fmt::print("\n{:79}{:^18}  {:^24}\n", "", "90% ellipse", "co-location index");
-  fmt::print(kRow, "event", "origin time", "lat", "lon", "depth", "", "ndef", "major", "minor", "az", "site", "linear",
-             "true");
+  fmt::print(kRow, "event", "origin time", "lat", "lon", "depth", "", "ndef", "major", "minor", "az", "site",
+             "linear", "true");
   std::string failures;
   for (const auto event : events) {
     if (event["status"].text() != "located") {
       failures += fmt::format("  {}: {}\n", name(event), event["reason"].text());
       continue;
     }
-    fmt::print(kRow, name(event), css::format_iso_time(event["time"].as<double>(), 1), demo_cell(event["lat"], 3),
-               demo_cell(event["lon"], 3), demo_cell(event["depth"], 1), event["dtype"].text() == "f" ? "" : "*",
-               event["ndef"].text(), demo_cell(event["smajax"], 1), demo_cell(event["sminax"], 1),
-               demo_cell(event["strike"], 0), event["site"].text(), demo_cell(event["linear_index"], 1),
-               demo_cell(event["nonlinear_index"], 1));
+    fmt::print(kRow, name(event), css::format_iso_time(event["time"].as<double>(), 1),
+               demo_cell(event["lat"], 3), demo_cell(event["lon"], 3), demo_cell(event["depth"], 1),
+               event["dtype"].text() == "f" ? "" : "*", event["ndef"].text(), demo_cell(event["smajax"], 1),
+               demo_cell(event["sminax"], 1), demo_cell(event["strike"], 0), event["site"].text(),
+               demo_cell(event["linear_index"], 1), demo_cell(event["nonlinear_index"], 1));
   }
   fmt::print(
-      "\nLengths are in km; * marks a held depth. The index is 100 for a site at the solution, and below 10 for one\n"
+      "\nLengths are in km; * marks a held depth. The index is 100 for a site at the solution, and below 10 "
+      "for one\n"
       "outside its 90% region: by the ellipsoid (linear), and by the misfit itself (true).\n");
   if (!failures.empty()) fmt::print("\nNot located:\n{}", failures);
 }
 
 /// `text` as one word of a command that the user may paste into a shell.
 std::string shell_word(std::string_view text) {
-  const auto plain = [](unsigned char c) { return std::isalnum(c) != 0 || std::strchr("/._-", c) != nullptr; };
+  const auto plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 || std::strchr("/._-", c) != nullptr;
+  };
   if (std::ranges::all_of(text, plain)) return std::string(text);
   std::string word = "'";
   for (const char c : text) word += c == '\'' ? std::string("'\\''") : std::string(1, c);
@@ -82,15 +86,16 @@ std::string shell_word(std::string_view text) {
 }
 
 void print_demo_hints(const Database& database, const db::Result& events) {
-  const std::string program = fmt::format("{} --demo{}", shell_word(program_invocation_name),
-                                          database.data_dir.empty() ? "" : " --data-dir " + shell_word(database.data_dir));
+  const std::string program =
+      fmt::format("{} --demo{}", shell_word(program_invocation_name),
+                  database.data_dir.empty() ? "" : " --data-dir " + shell_word(database.data_dir));
   fmt::print("\nTry next:\n  {} psql -c 'select * from relocd.colocation'\n", program);
   for (const auto event : events) {
     if (event["orid"].is_null()) continue;
     fmt::print("  {} report {}\n", program, event["orid"].text());
     break;
   }
-  fmt::print("  {0} model show\n  {0} cluster stop\n", program);
+  fmt::print("  {0} run --http 8080\n  {0} model show\n  {0} cluster stop\n", program);
 }
 
 void run_demo(Database database, const std::vector<std::string>& user_paths) {
@@ -120,7 +125,8 @@ void declare_demo(Command command) {
   const auto paths = std::make_shared<std::vector<std::string>>();
   command.option("PATH", paths.get(), "Your own bulletin and stations, in place of the built-in ones");
   command.footer(
-      "The demo works in a scratch database of the private cluster, which it empties first. Other commands reach\n"
+      "The demo works in a scratch database of the private cluster, which it empties first. Other commands "
+      "reach\n"
       "that database with --demo.");
   command.action([paths](const Database& database) { run_demo(database, *paths); });
 }

@@ -32,7 +32,8 @@ struct IndiaPick {
   std::string_view clock_utc;
 };
 
-// Table 1 of S. Ballard and P. Reeves, "Improved seismic event location using a damped least squares algorithm".
+// Table 1 of S. Ballard and P. Reeves, "Improved seismic event location using a damped least squares
+// algorithm".
 constexpr std::array<IndiaPick, 6> kIndiaPicks{{
     {"UCH", {42.2, 74.5}, "Sn", "10:20:01.1"},
     {"EIL", {29.7, 35.0}, "P", "10:20:17.1"},
@@ -54,7 +55,7 @@ constexpr std::array<DemoScene, 5> kDemoScenes{{
     {"simulated: on site", kPunggyeRi, {0, 0}, 0, 40},
     {"simulated: 40 km east", kPunggyeRi, {0, 40}, 0, 40},
     {"simulated: 80 km below", kLopNur, {0, 0}, 80, 40},
-    {"simulated: on site, 8 picks", kNevada, {0, 0}, 0, 8},
+    {"simulated: 8 picks", kNevada, {0, 0}, 0, 8},
     {"simulated: 2 picks", kDegelen, {0, 0}, 0, 2},
 }};
 
@@ -76,7 +77,8 @@ void write_india_1998(const std::filesystem::path& folder) {
   write_demo_file(folder / "site.csv", sites);
   write_demo_file(folder / "arrival.csv", arrivals);
   write_demo_file(folder / "assoc.csv", assocs);
-  write_demo_file(folder / "origin.csv", "orid,evid,lat,lon,depth,time,auth\n1,1,27,72,0,1998-05-11T10:14:00Z,demo\n");
+  write_demo_file(folder / "origin.csv",
+                  "orid,evid,lat,lon,depth,time,auth\n1,1,27,72,0,1998-05-11T10:14:00Z,demo\n");
   write_demo_file(folder / "event.csv", "evid,prefor,evname\n1,1,India 1998 (6 real picks)\n");
 }
 
@@ -91,7 +93,8 @@ void write_demo_scenes(const std::filesystem::path& folder) {
   double time_s = *css::epoch_of_date(2020, 1, 1);
   for (const DemoScene& scene : kDemoScenes) {
     const Hypocentre truth{moved(scene.site.centre, scene.from_site), scene.depth_km, time_s += 3600};
-    const std::int64_t id = bulletin.add(simulate_event(earth, truth, network, {.picks = scene.picks}, random), truth);
+    const std::int64_t id =
+        bulletin.add(simulate_event(earth, truth, network, {.picks = scene.picks}, random), truth);
     events += fmt::format("{0},{0},\"{1}\"\n", id, scene.label);
   }
   bulletin.close();
