@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "core/locate/consensus.hpp"
 #include "core/locate/kernels.hpp"
 
 namespace relocd::solver {
@@ -34,6 +35,16 @@ double nth_smallest(std::vector<double>& values, std::size_t n) {
   return values[n];
 }
 
+/// The median of the sizes that are left once the unknowns have each fitted one exactly. Where two events
+/// were mixed, half of them are huge, so a lower quartile far below the median takes its place.
+double typical_size(std::vector<double>& sizes, std::size_t unknowns) {
+  if (sizes.size() <= unknowns + 1) return sizes.empty() ? 0 : std::ranges::max(sizes);
+  const std::size_t spare = sizes.size() - unknowns;
+  const double median = nth_smallest(sizes, unknowns + spare / 2);
+  if (median < kLargestSize) return median;
+  return std::min(median, 8 * nth_smallest(sizes, unknowns + std::max<std::size_t>(spare / 4, 1)));
+}
+
 }  // namespace
 
 RobustMisfit::RobustMisfit(const Task& task, Evaluator& evaluator)
@@ -58,12 +69,16 @@ void RobustMisfit::centre_time(Trial& trial) {
   if (task_.held[time_axis]) return;
   evaluator_.move_to(trial);
   ranked_.clear();
-  for (const std::size_t i : used_) {
-    const Observation& observation = observations_[i];
+  const auto add_time_residual = [&](const Observation& observation) {
     if (observation.quantity == Quantity::time &&
         evaluator_.predicted(observation) != Predicted::not_at_all) {
       ranked_.push_back(evaluator_.residual(observation));
     }
+  };
+  for (const std::size_t i : used_) add_time_residual(observations_[i]);
+  if (ranked_.empty() && !task_.event.origin.time_s) {
+    // Times that may not be fitted are still a better guess than none.
+    for (const Observation& observation : observations_.all()) add_time_residual(observation);
   }
   if (!ranked_.empty()) trial.time_s += nth_smallest(ranked_, ranked_.size() / 2);
 }
@@ -81,9 +96,7 @@ void RobustMisfit::adapt_to(const Trial& trial) {
     sizes_[k] = std::abs(evaluator_.residual(observation)) * inverse_sigmas_[k];
     ranked_.push_back(sizes_[k]);
   }
-  // The median of those that are left once the unknowns have each fitted one exactly.
-  const std::size_t middle = std::min((ranked_.size() + task_.unknowns()) / 2, ranked_.size() - 1);
-  typical_size_ = ranked_.empty() ? 0 : nth_smallest(ranked_, middle);
+  typical_size_ = typical_size(ranked_, task_.unknowns());
   scale_ = std::max(typical_size_, 1.0);
 }
 
@@ -137,10 +150,31 @@ Appraisal RobustMisfit::appraisal_at(const Trial& trial) const {
     appraisal.misfits += sizes_[k] > limit ? 1 : 0;
   }
   appraisal.score = (tail_ + 1) * loss.value() - 2 * precision.value();
+  // Errors are seldom understated tenfold, so a fit of everything on such a scale must not beat a true fit of
+  // half.
+  if (scale_ > 10) appraisal.score += 2 * static_cast<double>(used_.size()) * std::log(scale_ / 10);
   // Otherwise a place from which nothing is predicted would beat every place that is merely wrong.
   if (ranked_.size() <= used_.size() / 2)
     appraisal.score += 30.0 * static_cast<double>(used_.size() - ranked_.size());
   return appraisal;
+}
+
+std::optional<Trial> RobustMisfit::consensus_near(const Trial& trial) {
+  adapt_to(trial);
+  std::vector<LinearRow> rows;
+  rows.reserve(used_.size());
+  for (std::size_t k = 0; k < used_.size(); ++k) {
+    if (!std::isfinite(sizes_[k])) continue;
+    std::array<double, kResidualColumn + 1> row{};
+    evaluator_.fill_row(observations_[used_[k]], row.data());
+    for (double& value : row) value *= inverse_sigmas_[k];
+    rows.push_back({{row[0], row[1], row[2], row[3]}, row[kResidualColumn]});
+  }
+  // A few rows say little of depth, and would send it far beyond where they are linear.
+  Held held = task_.held;
+  held[depth_axis] = true;
+  const std::optional<Vector4> step = consensus_step(std::move(rows), held);
+  return step ? std::optional(stepped(trial, *step)) : std::nullopt;
 }
 
 Appraisal RobustMisfit::appraise(Trial trial) {
@@ -170,6 +204,8 @@ Appraisal RobustMisfit::approach(const Trial& start) {
     adapt_to(trial);
     if (minimum.termination != Termination::iteration_limit && scale_ > scale_before / 1.5) break;
   }
+  const auto is_time = [&](std::size_t i) { return observations_[i].quantity == Quantity::time; };
+  if (std::ranges::none_of(used_, is_time)) centre_time(trial);
   Appraisal appraisal = appraisal_at(trial);
   appraisal.iterations = iterations;
   return appraisal;

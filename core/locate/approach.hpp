@@ -4,7 +4,7 @@
 // here is that of independent errors with long tails, on a scale that shrinks as the fit improves.
 
 #include <cstddef>
-#include <span>
+#include <optional>
 #include <vector>
 
 #include "core/locate/evaluator.hpp"
@@ -29,6 +29,9 @@ class RobustMisfit final : public Objective {
   Appraisal appraise(Trial trial);
   /// Descends from there.
   Appraisal approach(const Trial& start);
+
+  /// Where most observations would rather be than at `trial`, if anywhere: see consensus_step.
+  std::optional<Trial> consensus_near(const Trial& trial);
 
   /// Sets the errors and their scale for this very source and time.
   void adapt_to(const Trial& trial);

@@ -8,8 +8,10 @@
 namespace relocd::solver {
 namespace {
 
-/// The data reject a depth that costs more χ² than this: the 95% point for one dimension.
-constexpr double kDepthRejectedAbove = 3.84;
+/// The data reject a depth that costs more χ² than this: the 90% point for one dimension.
+constexpr double kDepthRejectedAbove = 2.71;
+/// The same for two dimensions.
+constexpr double kOutsideEllipse = 4.61;
 
 /// The depth at which `reflected` follows `direct` by `delay_s`, by Newton's method from `depth_km`.
 std::optional<double> depth_of_delay(const Setup& setup, PhaseId direct, PhaseId reflected,
@@ -26,6 +28,23 @@ std::optional<double> depth_of_delay(const Setup& setup, PhaseId direct, PhaseId
     depth_km = std::clamp(depth_km + down_km, 0.1, setup.earth->max_depth_km());
   }
   return std::nullopt;
+}
+
+/// The same from the solution's own residuals, if it is near enough for their derivatives to hold.
+std::optional<double> depth_nearby(const Solution& solution, const Evaluator& at_solution,
+                                   const Observation& early, const Observation& late) {
+  constexpr double kNearKm = 5;
+  if (at_solution.predicted(early) != Predicted::as_named ||
+      at_solution.predicted(late) != Predicted::as_named)
+    return std::nullopt;
+  std::array<double, kResidualColumn + 1> direct{};
+  std::array<double, kResidualColumn + 1> reflected{};
+  at_solution.fill_row(early, direct.data());
+  at_solution.fill_row(late, reflected.data());
+  const double down_km =
+      (reflected[kResidualColumn] - direct[kResidualColumn]) / (reflected[depth_axis] - direct[depth_axis]);
+  if (!(std::abs(down_km) < kNearKm)) return std::nullopt;
+  return std::max(solution.minimum.trial.depth_km + down_km, 0.0);
 }
 
 }  // namespace
@@ -62,7 +81,38 @@ std::optional<DepthHold> hold_if_unresolved(const Task& task, const Solution& so
           ? fmt::format("the data give depth only to ±{:.0f} km (one standard deviation; the limit is {:g})",
                         sigma_km, most_km)
           : "the data do not resolve depth";
-  return DepthHold{level.trial, fmt::format("{}: held at {}", why, fallback.description())};
+  DepthHold hold{level.trial, fmt::format("{}: held at {}", why, fallback.description())};
+
+  // The ellipse of a held depth takes that depth as certain, so say what hangs on it.
+  const Vector4 per_km = step_between(level.trial, at_depth(level, fallback.depth_km + 1, held));
+  if (const double drift = std::hypot(per_km[north_axis], per_km[east_axis]); drift >= 0.05) {
+    hold.reason += fmt::format("; each 10 km of error in it moves the epicentre {:.1f} km", 10 * drift);
+  }
+  const Vector4 to_free = step_between(level.trial, solution.minimum.trial);
+  const Matrix4 spread = resolve(level.equations.curvature, held).covariance.matrix;
+  const double north = to_free[north_axis];
+  const double east = to_free[east_axis];
+  const double determinant = spread[0][0] * spread[1][1] - spread[0][1] * spread[0][1];
+  if (spread[1][1] * north * north - 2 * spread[0][1] * north * east + spread[0][0] * east * east >
+          kOutsideEllipse * determinant &&
+      determinant > 0) {
+    hold.free_minimum = Alternative{solution.observations->hypocentre_at(solution.minimum.trial),
+                                    solution.minimum.equations.cost - level.equations.cost};
+  }
+  return hold;
+}
+
+void surface_if_near(Solution& solution, Workspace& workspace) {
+  constexpr double kNearKm = 0.3;
+  constexpr double kAsWell = 1e-3;
+  const double top_km = solution.observations->setup().depth_limits_km[0];
+  if (solution.minimum.trial.depth_km == top_km || solution.minimum.trial.depth_km > top_km + kNearKm) return;
+  Held held = solution.held;
+  held[depth_axis] = true;
+  MisfitSurface surface(*solution.misfit, workspace.evaluator_for(solution.observations));
+  const Minimum level =
+      descend(surface, at_depth(solution.minimum, top_km, held), solution.misfit->descent_options(held));
+  if (level.equations.cost < solution.minimum.equations.cost + kAsWell) solution.minimum = level;
 }
 
 std::optional<std::string> limit_reached(const Solution& solution) {
@@ -96,9 +146,12 @@ std::optional<double> depth_from_depth_phases(const Solution& solution, const Ev
       }
     }
     if (early == nullptr || late.value <= early->value) continue;
-    const auto depth_km = depth_of_delay(setup, observations.phase_of(*early).id, reflected.id,
-                                         at_solution.distance_deg(late.path), late.value - early->value,
-                                         std::max(solution.minimum.trial.depth_km, 1.0));
+    std::optional<double> depth_km = depth_nearby(solution, at_solution, *early, late);
+    if (!depth_km) {
+      depth_km = depth_of_delay(setup, observations.phase_of(*early).id, reflected.id,
+                                at_solution.distance_deg(late.path), late.value - early->value,
+                                std::max(solution.minimum.trial.depth_km, 1.0));
+    }
     if (depth_km) depths_km.push_back(*depth_km);
   }
   if (depths_km.empty()) return std::nullopt;

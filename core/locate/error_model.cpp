@@ -9,11 +9,11 @@
 namespace relocd {
 
 std::map<std::string, SigmaCurve> default_model_sigma_curves() {
-  const SigmaCurve mantle_p{{0, 0.1},  {1, 1.0},  {4, 1.8},  {15, 2.4},
-                            {19, 1.7}, {25, 1.2}, {97, 1.2}, {110, 2.0}};
-  const SigmaCurve mantle_s{{0, 0.2}, {1, 1.8}, {4, 3.2}, {15, 5.5}, {25, 3.5}};
-  const SigmaCurve crustal_p{{0, 0.1}, {1, 1.0}, {10, 4.8}};
-  const SigmaCurve crustal_s{{0, 0.2}, {1, 1.7}, {20, 10.0}};
+  const SigmaCurve mantle_p{{0, 0.2},  {0.2, 0.5}, {1, 1.2},  {4, 1.5},  {15, 2.0},
+                            {20, 1.7}, {28, 1.2},  {97, 1.2}, {110, 2.0}};
+  const SigmaCurve mantle_s{{0, 0.3}, {0.2, 0.9}, {1, 1.8}, {4, 2.2}, {15, 3.0}, {25, 2.5}};
+  const SigmaCurve crustal_p{{0, 0.2}, {0.2, 0.5}, {1, 1.2}, {10, 4.0}};
+  const SigmaCurve crustal_s{{0, 0.3}, {0.2, 0.9}, {1, 1.8}, {20, 10.0}};
   const SigmaCurve core_p{{130, 1.6}, {142, 3.7}, {146, 1.6}};
   const SigmaCurve surface_reflection{{15, 3.0}, {25, 1.8}};
   return {{"P", mantle_p},

@@ -86,6 +86,7 @@ enum class Termination {
 /// Another minimum that fits nearly as well.
 struct Alternative {
   Hypocentre hypocentre;
+  /// Of χ² + ln det C. Negative only for the free-depth minimum of a solution whose depth the locator held.
   double delta_chi2 = 0;
 };
 

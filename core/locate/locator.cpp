@@ -83,6 +83,22 @@ bool is_finite(const Location& location) {
   return std::isfinite(sum);
 }
 
+/// An ellipse rests on the stated errors, so around a fit this bad it would look sound and mean nothing.
+std::optional<std::string> absurdity_of(const Location& location, const Task& task) {
+  constexpr double kAbsurdS = 30;
+  constexpr double kAbsurdMeanSquare = 25;
+  const bool asked_for_as_it_is = !task.options().outliers || task.held[north_axis] || task.held[time_axis];
+  const int freedom = location.fit.observations - location.fit.free_parameters;
+  if (asked_for_as_it_is || location.sdobs_s.value_or(0) < kAbsurdS ||
+      location.fit.squares < kAbsurdMeanSquare * freedom) {
+    return std::nullopt;
+  }
+  return fmt::format(
+      "the picks do not fit one source, and the bad ones cannot be told from the good: the best fit leaves "
+      "residuals of {:.0f} s",
+      *location.sdobs_s);
+}
+
 /// One call of Locator::locate or Locator::restore.
 class LocationRun {
  public:
@@ -95,7 +111,7 @@ class LocationRun {
   Location locate() {
     const Evidence evidence(*task_.observations,
                             [&](std::size_t i) { return (*task_.observations)[i].defining; });
-    if (auto why = missing_held_value(origin(), task_.held)) return failure(std::move(*why));
+    if (const auto why = missing_held_value(origin(), task_.held)) return failure(*why);
     if (const auto why = evidence.shortfall(task_.held)) {
       Location location = failure(*why);
       *location.failure += unused_picks_note(location.picks);
@@ -111,7 +127,9 @@ class LocationRun {
     for (const Appraisal& other : std::span(approaches).subspan(1)) other_starts_.push_back(other.trial);
     solve_from(approaches.front().trial, approaches.front().iterations);
     decide_depth();
-    return finish();
+    Location location = finish();
+    if (const auto why = absurdity_of(location, task_)) return failure(*why, location);
+    return location;
   }
 
   Location restore() {
@@ -128,8 +146,15 @@ class LocationRun {
 
  private:
   [[nodiscard]] const InputOrigin& origin() const { return task_.event.origin; }
-  [[nodiscard]] Location failure(std::string why) const {
-    return failed(task_.event, task_.setup(), std::move(why));
+  [[nodiscard]] Location failure(std::string_view why) const {
+    return failed(task_.event, task_.setup(), std::string(why));
+  }
+
+  /// A failure that keeps what an attempt found out about the picks.
+  [[nodiscard]] Location failure(std::string_view why, const Location& attempt) const {
+    Location result = failure(why);
+    for (std::size_t i = 0; i < result.picks.size(); ++i) result.picks[i].reason = attempt.picks[i].reason;
+    return result;
   }
 
   void hold_depth(std::string reason) {
@@ -173,10 +198,12 @@ class LocationRun {
 
   void decide_depth() {
     if (task_.held[depth_axis]) return;
+    surface_if_near(solution_, workspace_);
     if (task_.options().depth == DepthPolicy::automatic) {
       if (std::optional<DepthHold> hold = hold_if_unresolved(task_, solution_, workspace_)) {
         hold_depth(std::move(hold->reason));
         solve_from(hold->start, solution_.iterations);
+        if (hold->free_minimum) alternatives_.insert(alternatives_.begin(), *hold->free_minimum);
         return;
       }
     }
@@ -191,11 +218,8 @@ class LocationRun {
     if (!is_finite(location)) return failure("the picks hold numbers too large to compute with");
     const Evidence used(*solution_.observations,
                         [&](std::size_t i) { return solution_.verdicts[i] == Verdict::used; });
-    if (const auto why = used.shortfall(task_.held)) {
-      Location result = failure(*why + unused_picks_note(location.picks));
-      for (std::size_t i = 0; i < result.picks.size(); ++i) result.picks[i].reason = location.picks[i].reason;
-      return result;
-    }
+    if (const auto why = used.shortfall(task_.held))
+      return failure(*why + unused_picks_note(location.picks), location);
 
     // What is held is returned to the last digit.
     Hypocentre& hypocentre = location.fit.hypocentre;

@@ -115,20 +115,26 @@ void add_outer_product(Matrix4& sum, const Vector4& v, double factor) {
 
 Resolution resolve_by_spectrum(const Matrix4& curvature, const Held& held) {
   const Spectrum spectrum = spectrum_of(curvature, held);
-  const double rounding = std::max(1e-16 * spectrum.largest, 1e-30);
   Resolution result{.covariance = {.held = held}};
-  Matrix4 unbounded{};
+  Matrix4 unresolved{};  // The projection on the directions that are.
   for (int k = 0; k < 4; ++k) {
-    const bool resolved = spectrum.resolved(k);
-    result.rank += resolved ? 1 : 0;
-    add_outer_product(resolved ? result.pseudo_inverse : unbounded, spectrum.directions[k],
-                      1 / std::max(spectrum.values[k], rounding));
+    if (spectrum.resolved(k)) {
+      add_outer_product(result.pseudo_inverse, spectrum.directions[k], 1 / spectrum.values[k]);
+      ++result.rank;
+    } else {
+      add_outer_product(unresolved, spectrum.directions[k], 1);
+    }
   }
-  // An axis almost square to the unresolved directions stays bounded, and keeps the little that they add.
+  // An axis all but square to those directions stays bounded, with the variance that a move along them
+  // through the whole range of depths would add.
+  constexpr double kSquareWithin = 0.01;
+  constexpr double kWholeRangeKm = 700;
   for (int i = 0; i < 4; ++i) {
-    result.covariance.unresolved[i] = unbounded[i][i] > 10 * result.pseudo_inverse[i][i];
-    for (int j = 0; j < 4; ++j)
-      result.covariance.matrix[i][j] = result.pseudo_inverse[i][j] + unbounded[i][j];
+    result.covariance.unresolved[i] = std::sqrt(unresolved[i][i]) > kSquareWithin * kUnitsPerKm[i];
+    for (int j = 0; j < 4; ++j) {
+      result.covariance.matrix[i][j] =
+          result.pseudo_inverse[i][j] + kWholeRangeKm * kWholeRangeKm * unresolved[i][j];
+    }
   }
   return result;
 }

@@ -146,12 +146,13 @@ void Observations::count_times_from_median(const Event& event) {
 }
 
 void Observations::prepare_predictions(const Event& event) {
-  predictor_.emplace(*setup_->earth, rays_);
+  predictor_.emplace(*setup_->earth, rays_, setup_->options.arithmetic);
   if (!setup_->corrections) return;
   std::vector<CorrectedPath> corrected;
   corrected.reserve(paths_.size());
   for (std::size_t i = 0; i < paths_.size(); ++i) {
-    corrected.push_back({event.picks[paths_[i].pick].station, paths_[i].phase->name, rays_[i]});
+    const Pick& pick = event.picks[paths_[i].pick];
+    corrected.push_back({pick.station, paths_[i].phase->name, rays_[i], pick.arid});
   }
   corrections_ = setup_->corrections->for_event(event.origin, corrected);
 }
@@ -160,15 +161,18 @@ const Predictor& Observations::stand_ins() const {
   std::call_once(stand_ins_made_, [this] {
     std::vector<RayPath> rays = rays_;
     for (RayPath& ray : rays) ray.phase = setup_->phase(ray.phase).stand_in.value_or(ray.phase);
-    stand_ins_.emplace(*setup_->earth, rays);
+    stand_ins_.emplace(*setup_->earth, rays, setup_->options.arithmetic);
   });
   return *stand_ins_;
 }
 
 double Observations::model_sigma(const Observation& observation, double distance_deg) const {
   if (observation.quantity == Quantity::time) return phase_of(observation).model_sigma.at(distance_deg);
-  return observation.quantity == Quantity::back_azimuth ? setup_->errors.model_sigma_azimuth_deg
-                                                        : setup_->errors.model_sigma_slowness_s_deg;
+  if (observation.quantity == Quantity::slowness) return setup_->errors.model_sigma_slowness_s_deg;
+  // A wave from under the station has no azimuth. Without this, one would pin the epicentre to within metres.
+  constexpr double kUnderfootKm = 3;
+  const double underfoot = kUnderfootKm / std::max(distance_deg * kKmPerDeg, 1e-6);
+  return setup_->errors.model_sigma_azimuth_deg * std::sqrt(1 + underfoot * underfoot);
 }
 
 Trial Observations::trial_at(const Hypocentre& hypocentre) const {

@@ -32,6 +32,8 @@ struct ErrorOptions {
   std::vector<std::string> corrections;  ///< Names of correction sets.
 };
 
+enum class Arithmetic;  // In core/earth/predictor.hpp.
+
 enum class DepthPolicy { automatic, free };
 enum class Starts { many, one };
 
@@ -66,7 +68,7 @@ struct LocateOptions {
   bool hold_time = false;
 
   bool outliers = true;
-  double outlier_sigmas = 3.5;  ///< How far an observation may lie from what the others predict for it.
+  double outlier_sigmas = 4;  ///< How far an observation may lie from what the others predict for it.
   bool reidentify = true;
   WeightOptions weights;
 
@@ -75,7 +77,9 @@ struct LocateOptions {
   int max_iterations = 100;  ///< Of one descent.
   int max_picks = 50000;     ///< An event with more fails at once.
 
-  bool trace = false;  ///< Whether to fill Location::trace. It changes no result, and is no key of a model.
+  // These change no result, and are not keys of a model.
+  bool trace = false;       ///< Whether to fill Location::trace.
+  Arithmetic arithmetic{};  ///< Of the predictions: by default, `vector`.
 };
 
 }  // namespace relocd

@@ -9,6 +9,8 @@ namespace {
 
 /// A new name must fit within this many standard deviations: far better than the old one need have.
 constexpr double kRenameWithinSigmas = 2;
+/// Nearer than this, reflections are lost in the direct waves.
+constexpr double kNearestReflectionDeg = 10;
 
 /// The variance that the solution's own uncertainty gives to an observation's prediction.
 double prediction_variance(const Evaluator& evaluator, const Observation& observation,
@@ -66,6 +68,20 @@ class NameTrial {
   double depth_km_;
   double travel_time_s_;
 };
+
+/// Whether a pick in use came before this one at its station.
+bool follows_another(const Solution& solution, const Observation& time) {
+  const Observations& observations = *solution.observations;
+  for (std::size_t i = 0; i < solution.verdicts.size(); ++i) {
+    const Observation& other = observations[i];
+    if (solution.verdicts[i] == Verdict::used && other.quantity == Quantity::time &&
+        other.value < time.value &&
+        norm(observations.paths()[other.path].station - observations.paths()[time.path].station) == 0) {
+      return true;
+    }
+  }
+  return false;
+}
 
 /// Whether another pick in use at the same station has that name.
 bool name_is_taken(const Solution& solution, const std::vector<const PhaseInfo*>& names, std::size_t path,
@@ -221,6 +237,12 @@ const PhaseInfo* Review::better_name(const Solution& solution, const Standard& s
     const bool depth_phase = task_.setup().earth->traits(candidate->id).parent.has_value();
     const double looseness_s = std::abs(trial.arrival(*candidate).dtdz_s_km - first_dtdz) * depth_sigma_km;
     if (depth_phase && looseness_s > trial.sigma(*candidate)) continue;
+    // The coda of P is so full of reflections that one of them is near almost any late pick. For a station's
+    // first pick to be one of them, it must fit closely.
+    const bool direct = candidate->direct_p || candidate->direct_s || candidate->name.starts_with("PK");
+    const bool close = size < 1 && size * trial.sigma(*candidate) < 1;
+    if (!direct && standard.evaluator.distance_deg(time.path) < kNearestReflectionDeg) continue;
+    if (!direct && !close && !follows_another(solution, time)) continue;
     if (name_is_taken(solution, names, time.path, *candidate)) continue;
     best = candidate;
     best_size = size - 0.5;

@@ -31,8 +31,10 @@ void approach_from_best(RobustMisfit& misfit, const std::vector<Vec3>& points, T
 }
 
 /// Puts the best first. An approach stops short of its minimum, so a later one must win by a margin.
-void promote_best(std::vector<Appraisal>& found) {
+void promote_best(std::vector<Appraisal>& found, int redundancy) {
   constexpr double kClearlyBetter = 2;
+  // With nothing to spare every minimum fits exactly, and the data have no say between them.
+  if (redundancy <= 0 && found.front().misfits == 0 && found.front().scale == 1) return;
   const auto best = std::ranges::min_element(found, {}, &Appraisal::score);
   if (best->score < found.front().score - kClearlyBetter) std::iter_swap(found.begin(), best);
 }
@@ -40,6 +42,19 @@ void promote_best(std::vector<Appraisal>& found) {
 /// A fit that could be a false one: it is bad, or there are so few observations that any place may fit.
 bool is_doubtful(const Appraisal& appraisal, int redundancy) {
   return appraisal.scale > 2 || redundancy - 3 * appraisal.misfits <= 3;
+}
+
+/// While the fit stays poor, tries whether it is a compromise with a few blunders.
+void seek_consensus(RobustMisfit& misfit, std::vector<Appraisal>& found) {
+  constexpr int kMostTries = 3;
+  for (int tries = 0; tries < kMostTries && found.front().scale > 1.5; ++tries) {
+    const std::optional<Trial> start = misfit.consensus_near(found.front().trial);
+    if (!start) return;
+    const double score_before = found.front().score;
+    found.push_back(misfit.approach(*start));
+    promote_best(found, misfit.redundancy());
+    if (found.front().score == score_before) return;
+  }
 }
 
 /// The minima of one frozen misfit, as descents from many starts find them.
@@ -152,7 +167,9 @@ Rival rival_of(const Solution& solution, const Minimum& minimum, Evaluator& eval
   evaluator.move_to(minimum.trial);
   const bool nearby = quadratic_form(solution.minimum.equations.curvature,
                                      step_between(solution.minimum.trial, minimum.trial)) < kNearlyAsGood;
-  if (nearby || !solution.misfit->is_stale_at(minimum, evaluator))
+  // Between exact fits the determinant alone would decide, and overrule the start for no good reason.
+  const bool exact = std::ssize(solution.misfit->rows()) <= std::ranges::count(solution.held, false);
+  if (nearby || exact || !solution.misfit->is_stale_at(minimum, evaluator))
     return {minimum, minimum.equations.cost - own_cost};
 
   const FrozenMisfit misfit(solution.observations, solution.weights, minimum.trial, evaluator,
@@ -215,13 +232,16 @@ std::vector<Appraisal> approach_minima(const Task& task, const Trial& given, boo
   if (!task.held[north_axis] &&
       (found.empty() || (many && is_doubtful(found.front(), misfit.redundancy())))) {
     const Starter starter(*task.observations, given.depth_km);
+    // A lone station's slowness also suits a source right under it, which is far less likely.
+    if (misfit.redundancy() <= 0) approach_from_best(misfit, starter.single_station(), given, 1, found);
     approach_from_best(misfit, starter.all(), given, many ? 3 : 1, found);
-    promote_best(found);
+    promote_best(found, misfit.redundancy());
     if (is_doubtful(found.front(), misfit.redundancy())) {
       approach_from_best(misfit, starter.coarse_globe(), given, 6, found);
-      promote_best(found);
+      promote_best(found, misfit.redundancy());
     }
   }
+  if (many && task.options().outliers) seek_consensus(misfit, found);
   // At the wrong depth, the very picks that know the right one look like blunders.
   if (many && !task.held[depth_axis] && (found.front().misfits > 0 || found.front().scale > 2)) {
     const auto [top_km, bottom_km] = task.setup().depth_limits_km;
@@ -230,7 +250,7 @@ std::vector<Appraisal> approach_minima(const Task& task, const Trial& given, boo
       start.depth_km = std::clamp(depth_km, top_km, bottom_km);
       found.push_back(misfit.approach(start));
     }
-    promote_best(found);
+    promote_best(found, misfit.redundancy());
   }
   return found;
 }

@@ -45,8 +45,8 @@ Setup::Setup(std::shared_ptr<const EarthModel> earth_model, ErrorOptions error_o
 
   const double bottom_km = std::min(options.max_depth_km, earth->max_depth_km());
   depth_limits_km = {std::min(options.min_depth_km, bottom_km), bottom_km};
-  // At 3.5 Gaussian deviations, the same share of a Laplace distribution lies beyond 1.55 times as many.
-  outlier_sigmas = options.outlier_sigmas * std::pow(2 / errors.norm, 0.63);
+  // What lies beyond 4 deviations of a Gaussian lies beyond 1.71 times as many of a Laplace distribution.
+  outlier_sigmas = options.outlier_sigmas * std::pow(2 / errors.norm, 0.77);
 }
 
 const PhaseInfo* Setup::find_phase(std::string_view spelling) const {

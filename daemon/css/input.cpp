@@ -88,6 +88,30 @@ Pick pick_from(const PickInput& input, std::optional<double> origin_time_s, cons
   return pick;
 }
 
+bool same_reading(const Pick& a, const Pick& b) {
+  const auto same = [](const Measurement& x, const Measurement& y) {
+    return x.value == y.value && x.sigma == y.sigma && x.defining == y.defining;
+  };
+  return a.station == b.station && a.phase == b.phase && same(a.time_s, b.time_s) &&
+         same(a.back_azimuth_deg, b.back_azimuth_deg) && same(a.slowness_s_deg, b.slowness_s_deg) &&
+         a.incidence_deg == b.incidence_deg;
+}
+
+/// Tables without keys can hold a row twice, which would count twice and shrink the ellipse.
+void keep_each_arid_once(std::vector<Pick>& sorted) {
+  for (std::size_t i = sorted.size(); i-- > 1;) {
+    Pick& earlier = sorted[i - 1];
+    if (earlier.arid != sorted[i].arid ||
+        (same_reading(earlier, sorted[i]) && earlier.defect == sorted[i].defect))
+      continue;
+    earlier = {.arid = earlier.arid,
+               .station = std::min(earlier.station, sorted[i].station),
+               .defect = fmt::format("arid {} is in assoc or arrival more than once, with different values",
+                                     earlier.arid)};
+  }
+  sorted.erase(std::ranges::unique(sorted, {}, &Pick::arid).begin(), sorted.end());
+}
+
 }  // namespace
 
 void Stations::add(SiteInput site) {
@@ -137,6 +161,7 @@ Event make_event(const OriginInput& origin, std::span<const PickInput> picks, co
   for (const PickInput& pick : picks) event.picks.push_back(pick_from(pick, event.origin.time_s, stations));
   if (!std::ranges::is_sorted(event.picks, {}, &Pick::arid))
     std::ranges::stable_sort(event.picks, {}, &Pick::arid);
+  keep_each_arid_once(event.picks);
   return event;
 }
 

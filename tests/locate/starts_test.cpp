@@ -1,0 +1,130 @@
+#include "core/locate/starts.hpp"
+
+#include <gtest/gtest.h>
+
+#include "tests/locate/fixtures.hpp"
+
+namespace relocd::test {
+namespace {
+
+const Hypocentre kStartTruth{{-20, 179.8}, 10, 5000};
+
+/// How near the best of a method's starts comes.
+double nearest_start_km(const Event& event, std::vector<Vec3> (solver::Starter::*method)() const) {
+  const solver::Observations observations(
+      std::make_shared<const solver::Setup>(ak135(), ErrorOptions{}, LocateOptions{}, nullptr), event, false);
+  double nearest_km = HUGE_VAL;
+  for (const Vec3 point : (solver::Starter(observations, 10).*method)()) {
+    nearest_km = std::min(nearest_km, kKmPerDeg * distance_deg(point, unit_vector(kStartTruth.epicentre)));
+  }
+  return nearest_km;
+}
+
+Pick three_component_pick(double azimuth_deg, double km, const std::string& phase = "P") {
+  Pick pick = exact_pick(kStartTruth, toward(kStartTruth.epicentre, azimuth_deg, km), phase);
+  pick.back_azimuth_deg.defining = true;
+  return pick;
+}
+
+TEST(Starts, BackAzimuthsCross) {
+  const Event event{.picks = {three_component_pick(10, 900), three_component_pick(80, 7000)}};
+  EXPECT_LT(nearest_start_km(event, &solver::Starter::crossing_azimuths), 0.01);
+}
+
+TEST(Starts, APlaneWavePointsBack) {
+  Event event;
+  const LatLon array = toward(kStartTruth.epicentre, 40, 6000);
+  for (int i = 0; i < 6; ++i) event.picks.push_back(exact_pick(kStartTruth, toward(array, 60 * i, 30), "P"));
+  EXPECT_LT(nearest_start_km(event, &solver::Starter::plane_wave), 150);
+}
+
+TEST(Starts, CirclesOfDistanceMeet) {
+  const Event event = spiral_event(kStartTruth, 4, 30, 110, {"P", "S"});
+  EXPECT_LT(nearest_start_km(event, &solver::Starter::s_minus_p), 1);
+  EXPECT_LT(nearest_start_km(event, &solver::Starter::wadati), 1);
+  EXPECT_NEAR(*default_locator().locate(event).wadati_vp_vs, 5.8 / 3.46, 0.005);
+  EXPECT_FALSE(default_locator().locate(spiral_event(kStartTruth, 5, 30, 110)).wadati_vp_vs);
+}
+
+TEST(Starts, OneStationLocatesBySMinusPOrSlownessOrIncidence) {
+  const Event with_s{.picks = {three_component_pick(200, 400), three_component_pick(200, 400, "S")}};
+  Event with_slowness{.picks = {three_component_pick(200, 6000)}};
+  with_slowness.picks[0].slowness_s_deg.defining = true;
+  Event with_incidence{.picks = {three_component_pick(200, 6000)}};
+  Pick& pick = with_incidence.picks[0];
+  pick.incidence_deg = kDegPerRad * std::asin(5.8 * *pick.slowness_s_deg.value / kKmPerDeg);
+  pick.slowness_s_deg = {};
+
+  for (const Event& event : {with_s, with_slowness, with_incidence}) {
+    EXPECT_LT(nearest_start_km(event, &solver::Starter::single_station), 30);
+    const Location location = default_locator().locate(event);
+    // A slowness gives the distance only to a thousand km, and a descent stops within a hundredth of that.
+    EXPECT_LT(miss_km(location, kStartTruth), 0.01 * std::sqrt(location.fit.covariance.matrix[0][0]));
+    EXPECT_EQ(location.depth_kind, DepthKind::held_by_locator);
+  }
+}
+
+TEST(Starts, AzimuthsAloneGiveAnEpicentreAndNoTime) {
+  Event event{.picks = {three_component_pick(10, 900), three_component_pick(80, 700),
+                        three_component_pick(200, 500)}};
+  for (Pick& pick : event.picks) pick.time_s.defining = false;
+  const Location location = default_locator().locate(event);
+  EXPECT_LT(miss_km(location, kStartTruth), 0.1);
+  EXPECT_TRUE(location.fit.covariance.bounded(north_axis) && location.fit.covariance.bounded(east_axis));
+  EXPECT_TRUE(location.fit.covariance.unresolved[time_axis]);
+  EXPECT_EQ(location.fit.free_parameters, 2);
+  // The times that may not be fitted are still the best guess at it.
+  EXPECT_NEAR(location.fit.hypocentre.time_s, kStartTruth.time_s, 0.1);
+}
+
+TEST(Search, ALineOfStationsLeavesTwoAnswersAndSaysSo) {
+  const Hypocentre truth{{0.4, 30}, 10, 0};
+  Event event{.origin = {.epicentre = LatLon{0.3, 30.1}, .depth_km = 10, .hold_depth = true}};
+  for (const double lon : {29.2, 29.6, 30.1, 30.4, 30.9}) {
+    for (const char* phase : {"P", "S"}) event.picks.push_back(exact_pick(truth, {0, lon}, phase, 0.1));
+  }
+  const Location location = default_locator().locate(event);
+  EXPECT_LT(miss_km(location, truth), 0.1);
+  ASSERT_EQ(location.alternatives.size(), 1U);
+  EXPECT_LT(distance_km(location.alternatives[0].hypocentre.epicentre, {-0.4, 30}), 0.1);
+  EXPECT_NEAR(location.alternatives[0].delta_chi2, 0, 0.1);
+
+  // One station a little off the line decides it, but only for a search that looks on the other side.
+  event.picks.push_back(exact_pick(truth, {0.03, 30}, "P", 0.1));
+  event.origin.epicentre = LatLon{-0.4, 30};
+  EXPECT_GT(miss_km(Locator(ak135(), pick_errors_only(), plain_options(Starts::one)).locate(event), truth),
+            70);
+  EXPECT_LT(miss_km(plain_locator().locate(event), truth), 0.1);
+}
+
+TEST(Search, TheIndianTestOf1998SettlesWhereGeigerOscillates) {
+  // Ballard and Reeves, table 1.
+  const auto pick = [](const char* station, LatLon point, const char* phase, double time_s) {
+    return Pick{
+        .station = station, .position = StationPosition{point}, .phase = phase, .time_s = {time_s, 1, true}};
+  };
+  Event event{
+      .origin = {.epicentre = LatLon{27.1, 71.8}, .depth_km = 0},
+      .picks = {pick("UCH", {42.2, 74.5}, "Sn", 894882001.1), pick("PDY", {59.6, 112.7}, "PcS", 894882447.5),
+                pick("HIA", {49.3, 119.7}, "P", 894882105.0), pick("KS31", {37.4, 127.9}, "P", 894882144.6),
+                pick("EIL", {29.7, 35.0}, "P", 894882017.1), pick("OBN", {55.1, 36.6}, "P", 894882063.4)}};
+  const auto iasp91 = std::make_shared<const EarthModel>(EarthOptions{.velocity = {.name = "iasp91"}});
+  const Locator locator(iasp91, pick_errors_only(), plain_options());
+  const Location free = locator.locate(event);
+  EXPECT_NE(free.termination, Termination::iteration_limit);
+  EXPECT_EQ(free.defining_phases, 6);
+
+  LocateOptions geiger = plain_options(Starts::one);
+  geiger.damping = Damping::none;
+  EXPECT_EQ(Locator(iasp91, pick_errors_only(), geiger).locate(event).termination,
+            Termination::iteration_limit);
+
+  event.origin.hold_depth = true;
+  for (int depth_km = 0; depth_km <= 200; depth_km += 5) {
+    event.origin.depth_km = depth_km;
+    EXPECT_LE(free.fit.chi2, locator.locate(event).fit.chi2 + 1e-3) << depth_km;
+  }
+}
+
+}  // namespace
+}  // namespace relocd::test
