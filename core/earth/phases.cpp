@@ -92,13 +92,14 @@ std::vector<PhaseSpec> all_phases() {
   return phases;
 }
 
-// A name without its branch means the branch that arrives first.
+// A name without its branch means the branch that analysts read. For PKKP, SKKP, SKP and PKS that is bc:
+// their df is faint, and up to a minute later.
 constexpr std::array<std::pair<std::string_view, std::string_view>, 33> kOtherSpellings{{
     {"P1", "P"},          {"S1", "S"},        {"P*", "Pb"},         {"S*", "Sb"},
     {"Pdiff", "Pdif"},    {"Sdiff", "Sdif"},  {"PKP", "PKPdf"},     {"PKIKP", "PKPdf"},
     {"P'", "PKPdf"},      {"PKP1", "PKPbc"},  {"PKP2", "PKPab"},    {"PKPcd", "PKiKP"},
-    {"SKS", "SKSac"},     {"SKIKS", "SKSdf"}, {"SKP", "SKPdf"},     {"SKIKP", "SKPdf"},
-    {"PKS", "PKSdf"},     {"PKIKS", "PKSdf"}, {"PKKP", "PKKPdf"},   {"SKKP", "SKKPdf"},
+    {"SKS", "SKSac"},     {"SKIKS", "SKSdf"}, {"SKP", "SKPbc"},     {"SKIKP", "SKPdf"},
+    {"PKS", "PKSbc"},     {"PKIKS", "PKSdf"}, {"PKKP", "PKKPbc"},   {"SKKP", "SKKPbc"},
     {"SKKS", "SKKSac"},   {"P'P'", "P'P'df"}, {"PKPPKP", "P'P'df"}, {"PKIKPPKIKP", "P'P'df"},
     {"AP", "pP"},         {"XP", "sP"},       {"XS", "sS"},         {"APKP", "pPKPdf"},
     {"XPKP", "sPKPdf"},   {"Lg1", "Lg"},      {"p", "P"},           {"s", "S"},

@@ -22,6 +22,8 @@ namespace {
 constexpr double kLowerCrustVp = 6.4;
 constexpr double kMantleVp = 7.6;
 constexpr double kShallowestCoreKm = 1000;
+// Depth, vp, vs, density, and the two quality factors of a .nd file.
+constexpr std::size_t kMostColumns = 6;
 
 enum class VelocityFormat { named_discontinuities, tvel, layers };
 
@@ -29,6 +31,23 @@ std::string lower_case(std::string_view text) {
   std::string lower(text);
   for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
   return lower;
+}
+
+// Rows with densities may be the tops of layers or points on a gradient, which differ by seconds. Only two
+// rows at one depth tell them apart.
+void refuse_if_layers_or_gradient(const std::string& name, const std::vector<TextLine>& lines) {
+  std::vector<double> depths_km;
+  int first_line = 0;
+  for (const TextLine& line : lines) {
+    const auto depth_km = line.words.empty() ? std::nullopt : finite_number(line.words[0]);
+    if (!depth_km) continue;
+    if (depths_km.empty()) first_line = line.number;
+    depths_km.push_back(*depth_km);
+  }
+  if (depths_km.size() < 2 || std::ranges::adjacent_find(depths_km) != depths_km.end()) return;
+  refuse_line(
+      name, first_line,
+      "for layers, give only top_km vp vs; for velocities that vary between rows, name the file *.nd");
 }
 
 VelocityFormat format_of(const std::string& name, const std::vector<TextLine>& lines) {
@@ -40,7 +59,9 @@ VelocityFormat format_of(const std::string& name, const std::vector<TextLine>& l
   if (lines.size() > 2 && is_title(lines[0]) && is_title(lines[1])) return VelocityFormat::tvel;
   const bool has_density = std::ranges::any_of(
       lines, [](const TextLine& line) { return line.words.size() > 3 && finite_number(line.words[0]); });
-  return has_density ? VelocityFormat::named_discontinuities : VelocityFormat::layers;
+  if (!has_density) return VelocityFormat::layers;
+  refuse_if_layers_or_gradient(name, lines);
+  return VelocityFormat::named_discontinuities;
 }
 
 // Takes a file's lines one at a time, and refuses the first that no Earth could have.
@@ -52,7 +73,10 @@ class VelocityReader {
     if (line.words.empty() || (format_ == VelocityFormat::tvel && line.number <= 2)) return;
     if (line.words[0] == "==>")
       refuse("a velocity model is one file; a folder of LocSAT tables goes under `tables`");
-    const bool is_heading = !finite_number(line.words[0]) && line.words.size() > 1 && line_ == 0;
+    const bool has_velocities =
+        line.words.size() > 2 && finite_number(line.words[1]) && finite_number(line.words[2]);
+    const bool is_heading =
+        line_ == 0 && line.words.size() > 1 && !finite_number(line.words[0]) && !has_velocities;
     line_ = line.number;
     if (is_heading) return;
     if (format_ == VelocityFormat::named_discontinuities && line.words.size() == 1 &&
@@ -91,10 +115,15 @@ class VelocityReader {
       numbers.push_back(*number);
     }
     if (numbers.size() < 3) refuse("a row needs a depth in km, then vp and vs in km/s");
+    if (numbers.size() > kMostColumns) refuse("a row has too many numbers; give one row a line");
     const VelocityNode node{numbers[0], numbers[1], numbers[2], numbers.size() > 3 ? numbers[3] : 0};
     if (node.vp_km_s < 0.1 || node.vp_km_s > 30) refuse("vp must be from 0.1 to 30 km/s");
     if (node.vs_km_s != 0 && (node.vs_km_s < 0.01 || node.vs_km_s >= node.vp_km_s)) {
       refuse("vs must be less than vp and at least 0.01 km/s, or 0 in a fluid");
+    }
+    // Many locators' files have this ratio in the third column, and no rock so fast has so slow an S wave.
+    if (node.vp_km_s >= 5.5 && node.vs_km_s > 1.4 && node.vs_km_s < 2 && node.depth_km < kShallowestCoreKm) {
+      refuse("the third number looks like vp/vs, but must be vs in km/s");
     }
     if (numbers.size() > 3 && (node.density_g_cm3 <= 0 || node.density_g_cm3 > 30)) {
       refuse("density must be above 0 and at most 30 g/cm3");

@@ -17,6 +17,8 @@
 namespace relocd::cli {
 namespace {
 
+constexpr double kHighestSourceKm = -100;
+
 struct TraveltimeFlags {
   std::string model = "ak135";
   std::vector<std::string> phases;
@@ -109,6 +111,11 @@ class TravelCsv {
     for (const char* name : {"phase", "distance_deg"}) {
       if (!reader.column(name)) throw formats::BadLine(fmt::format("the header has no column {}", name));
     }
+    // Copied as the user's own column, it would stand beside times for another depth.
+    for (const char* name : {"depth", "depth_m", "source_depth", "source_depth_km"}) {
+      if (reader.column(name) && !reader.column("depth_km"))
+        throw formats::BadLine(fmt::format("the header has {}, but depths are read from depth_km", name));
+    }
     for (std::size_t i = 0; i < reader.names().size(); ++i) {
       if (std::ranges::count(kAnswers, reader.names()[i]) == 0) copied_.push_back(i);
     }
@@ -132,7 +139,7 @@ class TravelCsv {
 
   [[nodiscard]] double required(std::string_view name) const {
     const auto value = number(name);
-    if (!value) throw formats::BadLine(fmt::format("{} is empty", name));
+    if (!value) throw formats::BadLine(fmt::format("{} has no value", name));
     return *value;
   }
 
@@ -142,6 +149,8 @@ class TravelCsv {
                             number("source_lat_deg"), number("azimuth_deg")};
     if (std::abs(asked.source_lat_deg.value_or(0)) > 90)
       throw formats::BadLine("source_lat_deg must be from -90 to 90");
+    if (asked.depth_km < kHighestSourceKm)
+      throw formats::BadLine(fmt::format("depth_km must be at least {}", kHighestSourceKm));
     return asked;
   }
 
@@ -206,7 +215,7 @@ void declare_traveltime(Command command) {
   command.option("--distance", &flags->distance_deg, "Epicentral distance in degrees").between(0, 180);
   command.option("--distance-km", &flags->distance_km, "The same in kilometres").between(0, 180 * kKmPerDeg);
   command.option("--depth", &flags->depth_km, "Source depth in km below sea level")
-      .between(-100, kEarthRadiusKm);
+      .between(kHighestSourceKm, kEarthRadiusKm);
   command.option("--phase", &flags->phases, "Phases; by default all that arrive")
       .commas()
       .value_name("NAME,...");

@@ -90,6 +90,8 @@ TEST(Traveltime, NamesTheLineOfABadRow) {
   EXPECT_THAT(error_of("phase,distance_deg\nP,10\nP,far\n"), HasSubstr("standard input:3:"));
   EXPECT_THAT(error_of("model,phase,distance_deg\nprem,P,10\n"), ContainsRegex(":2: the model .*prem"));
   EXPECT_THAT(error_of("phase,depth_km\nP,10\n"), HasSubstr("no column distance_deg"));
+  EXPECT_THAT(error_of("phase,distance_deg,depth\nP,10,100\n"), HasSubstr("read from depth_km"));
+  EXPECT_THAT(error_of("phase,distance_deg,depth_km\nP,10,-999\n"), HasSubstr(":2: depth_km must be"));
   EXPECT_THAT(error_of(""), HasSubstr("no header"));
 }
 

@@ -70,6 +70,20 @@ TEST(VelocityFiles, FaultsAreNamedWithTheirLine) {
   EXPECT_THAT(refusal("prem", ""), HasSubstr("built-in models are"));
 }
 
+TEST(VelocityFiles, WhatCouldBeMisreadIsRefused) {
+  const auto refusal = [](const char* name, const char* text) {
+    return refusal_of({.velocity = {name, text}});
+  };
+  const char* with_densities = "# crust\n0 5 2.9 2.5\n10 6 3.5 2.7\n30 8 4.6 3.3\n";
+  EXPECT_THAT(refusal("m.txt", with_densities), HasSubstr("m.txt:2: for layers, give only"));
+  EXPECT_EQ(refusal("m.nd", with_densities), "accepted");
+  EXPECT_EQ(refusal("m.txt", "0 5 2.9 2.5\n30 6 3.5 2.7\n30 8 4.6 3.3\n"), "accepted");
+  EXPECT_THAT(refusal("m.txt", "0 5 1.73\n10 6 1.73\n"), HasSubstr("m.txt:2: the third number looks like"));
+  EXPECT_EQ(refusal("m.txt", "0 3 1.73\n1 6 3.5\n"), "accepted");
+  EXPECT_THAT(refusal("m.txt", "0 6 3.5\r10 6.5 3.7\r30 8 4.6\r"), HasSubstr("m.txt:1: a row has too many"));
+  EXPECT_THAT(refusal("m.txt", "-1km 4 2.3\n0 6 3.5\n"), HasSubstr("m.txt:1: \"-1km\" is not a number"));
+}
+
 // Times in a half-space of 5 km/s, with none beyond 3° and a hole from 1.4° to 1.6°.
 double half_space_s(double distance_deg, double depth_km) {
   return std::hypot(distance_deg * kKmPerDeg, depth_km) / 5;

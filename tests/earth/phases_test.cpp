@@ -22,6 +22,15 @@ TEST(PhaseNames, OldAndInformalSpellingsMapToTheStandard) {
   for (const auto& [spelling, name] : names) EXPECT_EQ(standard_phase_name(spelling), name) << spelling;
 }
 
+// The times are those of LocSAT's iasp91 tables of these names, for a source on the surface.
+TEST(PhaseNames, ABareCorePhaseIsTheBranchThatAnalystsRead) {
+  const EarthModel iasp91({.velocity = {"iasp91"}});
+  EXPECT_NEAR(arrival_of(iasp91, "PKKP", 120, 0).time_s, 1739.62, 0.2);
+  EXPECT_NEAR(arrival_of(iasp91, "SKKP", 140, 0).time_s, 1897.68, 0.2);
+  EXPECT_NEAR(arrival_of(iasp91, "SKP", 133, 0).time_s, 1365.31, 0.2);
+  EXPECT_NEAR(arrival_of(iasp91, "PKS", 133, 0).time_s, 1365.31, 0.2);
+}
+
 TEST(PhaseNames, AmplitudesAndAmbiguousSpellingsAreNoPhases) {
   for (const char* spelling : {"", "IAmb", "pmax", "AMS", "PFAKE", "pp", "Ps", "Sp", "x"}) {
     EXPECT_EQ(standard_phase_name(spelling), std::nullopt) << spelling;
