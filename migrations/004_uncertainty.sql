@@ -109,7 +109,7 @@ comment on column relocd.uncertainty.chi2 is
 comment on column relocd.uncertainty.covariance is
   'Unscaled, in km and s, as in origerr: sxx, syy, szz, stt, sxy, sxz, syz, stx, sty, stz.';
 comment on column relocd.uncertainty.variance_factor is
-  's squared, which multiplies the covariance; 1 when K is infinite.';
+  's squared, which multiplies the covariance; 1 when K is infinite and the norm 2.';
 comment on column relocd.uncertainty.dof is 'K + N - M, the degrees of freedom of variance_factor.';
 comment on column relocd.uncertainty.smajax is
   'Semi-major axis of the usual ellipse, km. It takes a held depth as certain.';
@@ -234,7 +234,7 @@ comment on column relocd.residual_grid.dims is 'Dimensions of the region that th
 comment on column relocd.residual_grid.floor_delta_chi2 is
   'Value at the best point of that region; negative where freeing a held depth fits better.';
 comment on column relocd.residual_grid.chi2_factor is
-  'The error scale that divides differences of chi-squared; 1 when K is infinite.';
+  'The error scale that divides differences of chi-squared; 1 when K is infinite and the norm 2.';
 comment on column relocd.residual_grid.dof is 'Degrees of freedom of chi2_factor.';
 comment on column relocd.residual_grid.simulated is
   'Scaled chi-squared differences at the true point of each Monte Carlo trial, rising.';

@@ -37,6 +37,23 @@ alter table relocd.known_site
   enable always trigger sites_inserted, enable always trigger sites_updated,
   enable always trigger sites_deleted, enable always trigger sites_truncated;
 
+-- A solution whose picks had been edited when a site was added got only its linear index. If it becomes
+-- current again the edit has been undone, and the other index can be found.
+create or replace function relocd.complete_colocation() returns trigger
+language plpgsql security definer set search_path = pg_catalog, pg_temp as $$
+begin
+  if exists (select from relocd.stored_colocation where orid = new.orid and nonlinear_index is null) then
+    insert into relocd.colocation_queue values (new.orid) on conflict do nothing;
+    perform relocd.wake();
+  end if;
+  return null;
+end $$;
+comment on function relocd.complete_colocation is
+  'Queues a solution that is current again and lacks a non-linear index.';
+
+create or replace trigger result_current_again after update of state on relocd.result
+  for each row when (new.state = 'current') execute function relocd.complete_colocation();
+
 create or replace view relocd.colocation as
 select orid, site, dims, linear_index, nonlinear_index, distance_km
 from relocd.stored_colocation stored

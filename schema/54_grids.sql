@@ -61,7 +61,7 @@ returns double precision language sql immutable parallel safe as $$
     from summed window rising as (order by value, n)
   )
   select coalesce((select last_value + (value - last_value) * (confidence - last_share) / (share - last_share)
-                   from steps where share >= confidence order by value, n limit 1),
+                   from steps where share >= confidence and last_share < confidence limit 1),
                   (select max(value) from steps))
 $$;
 comment on function relocd.level_by_integration is 'The integration method of grid_level.';

@@ -86,6 +86,7 @@ class MisfitSurface final : public Objective {
  private:
   double fill_rows(const Trial& trial);
   NormalEquations whitened_equations(const Whitener& whitener);
+  void add_inflation(Fit& fit, const Trial& trial, const Matrix4& fisher);
   double reweigh(Trial& trial, bool time_free);
   [[nodiscard]] Rows rows() { return {storage_.data(), misfit_->rows_.size(), kRowAlignment}; }
 

@@ -37,6 +37,10 @@ struct Fit {
   int free_parameters = 0;  ///< M: the directions that were solved for and resolved.
   double norm = 2;          ///< Of the pick errors.
   double squares = 0;  ///< rᵀC⁻¹r with the errors' full variances. It equals `chi2` when the norm is 2.
+  /// Below norm 2, how many times larger Δχ² runs than a χ² variable, and the solution's variance than
+  /// `covariance`, which is from the Fisher information.
+  double chi2_inflation = 1;
+  double variance_inflation = 1;
 };
 
 enum class DepthKind {

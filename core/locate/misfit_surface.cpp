@@ -120,19 +120,22 @@ NormalEquations MisfitSurface::information(const Minimum& minimum) {
 }
 
 Fit MisfitSurface::fit(const Minimum& minimum, const Held& held) {
-  const Resolution resolution = resolve(information(minimum).curvature, held);
+  const Matrix4 fisher = information(minimum).curvature;
+  const Resolution resolution = resolve(fisher, held);
   double squares = minimum.equations.cost;
   if (norm_ != 2) {
     squares = fill_rows(minimum.trial);
     squares += whitened_equations(misfit_->whitener_).cost;
   }
-  return {.hypocentre = misfit_->observations_->hypocentre_at(minimum.trial),
-          .covariance = resolution.covariance,
-          .chi2 = minimum.equations.cost,
-          .observations = static_cast<int>(misfit_->rows_.size()),
-          .free_parameters = resolution.rank,
-          .norm = norm_,
-          .squares = squares};
+  Fit result{.hypocentre = misfit_->observations_->hypocentre_at(minimum.trial),
+             .covariance = resolution.covariance,
+             .chi2 = minimum.equations.cost,
+             .observations = static_cast<int>(misfit_->rows_.size()),
+             .free_parameters = resolution.rank,
+             .norm = norm_,
+             .squares = squares};
+  if (norm_ != 2) add_inflation(result, minimum.trial, fisher);
+  return result;
 }
 
 // With P = C⁻¹ - C⁻¹A (AᵀC⁻¹A)⁺ AᵀC⁻¹, leaving out row i lowers χ² by (Pr)ᵢ² / Pᵢᵢ.

@@ -9,6 +9,7 @@
 #include "core/locate/corrections.hpp"
 #include "core/locate/error_model.hpp"
 #include "core/locate/options.hpp"
+#include "core/locate/robust_moments.hpp"
 
 namespace relocd::solver {
 
@@ -49,6 +50,7 @@ struct Setup {
   std::array<double, 2> depth_limits_km{};
   /// The option, widened under a norm below 2 so that good picks in the longer tails are as safe.
   double outlier_sigmas = 0;
+  RobustMoments robust_moments{errors.norm};
 };
 
 }  // namespace relocd::solver

@@ -14,7 +14,7 @@ constexpr std::array kSurveyDepthsKm{0.0,   4.0,   9.0,   16.0,  27.0,  42.0,  6
                                      100.0, 160.0, 250.0, 370.0, 500.0, 620.0, 750.0};
 
 // An edge is taken from the last two points once √Δχ² is this near its target, as a share of it.
-constexpr double kEdgeTolerance = 0.02;
+constexpr double kEdgeTolerance = 0.005;
 constexpr int kMaxEdgeSteps = 30;
 
 // The covariance says nothing of the ridge beyond a few of its own deviations.
@@ -123,7 +123,7 @@ double DepthProfile::edge(double direction, double floor_chi2, double level) {
       outer = probe;
     }
     // With nothing beyond it, a point just inside may be the start of a plateau.
-    if (std::abs(probe.excess) < (outer ? kEdgeTolerance : kEdgeTolerance / 10)) break;
+    if (std::abs(probe.excess) < (outer ? kEdgeTolerance : kEdgeTolerance / 3)) break;
   }
   return direction * (inner.reach < limit ? estimate() : limit);
 }

@@ -33,9 +33,14 @@ double percent_beyond(double value, double factor, int dims, double dof) {
   if (value <= 0) return 100;
   const double statistic = value / factor;
   if (!std::isfinite(statistic)) return 0;
-  const double tail = std::isinf(dof)
-                          ? boost::math::gamma_q(0.5 * dims, 0.5 * statistic, InDoubles())
-                          : boost::math::ibeta(0.5 * dof, 0.5 * dims, dof / (dof + statistic), InDoubles());
+  const auto tail_of_f = [&] {
+    // Whichever of x and 1 - x is the smaller is the one known to full precision.
+    return statistic < dof
+               ? boost::math::ibetac(0.5 * dims, 0.5 * dof, statistic / (dof + statistic), InDoubles())
+               : boost::math::ibeta(0.5 * dof, 0.5 * dims, dof / (dof + statistic), InDoubles());
+  };
+  const double tail =
+      std::isinf(dof) ? boost::math::gamma_q(0.5 * dims, 0.5 * statistic, InDoubles()) : tail_of_f();
   return 100 * tail < kLeastIndex ? 0 : 100 * tail;
 }
 
@@ -58,13 +63,13 @@ double ErrorScale::index_of_chi2(double delta_chi2, int dims) const {
 }
 
 std::optional<ErrorScale> error_scale(const Fit& fit, double k) {
-  if (k > kBoundlessDof) return ErrorScale{};
+  if (k > kBoundlessDof) return ErrorScale{fit.variance_inflation, fit.chi2_inflation};
   const double dof = k + fit.observations - fit.free_parameters;
   // Under another norm χ² is no sum of squares, and its mean is not N - M.
   const double squares = fit.norm == 2 ? fit.chi2 : fit.squares;
   if (dof < kLeastDof || k + squares <= 0) return std::nullopt;
-  const double variance_factor = (k + squares) / dof;
-  return ErrorScale{variance_factor, std::pow(variance_factor, fit.norm / 2), dof};
+  const double s2 = (k + squares) / dof;
+  return ErrorScale{s2 * fit.variance_inflation, std::pow(s2, fit.norm / 2) * fit.chi2_inflation, dof};
 }
 
 }  // namespace relocd

@@ -10,7 +10,7 @@
 namespace relocd {
 
 /// How large the errors are taken to be beside the stated ones, and how well that is known. The default
-/// trusts the stated errors.
+/// trusts the stated errors. Below norm 2 the factors include the inflations of the Fit.
 struct ErrorScale {
   double variance_factor = 1;                            ///< s², which multiplies the covariance.
   double chi2_factor = 1;                                ///< What divides Δχ²: s to the power of the norm.

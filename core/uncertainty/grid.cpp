@@ -63,26 +63,33 @@ std::array<GridAxis, 3> axes_by_speed(const GridGeometry& geometry) {
   return {geometry.along, geometry.across, geometry.depth};
 }
 
-// The least value among the nodes at `index` on `axis`. A narrow valley can pass between two nodes, so a
-// parabola is put through each dip.
+// The bottom of the parabola through a dip at `node`, which is number `place` of `count` in its line. A
+// cliff, where an observation loses its prediction, is told from a valley's side by the next node's
+// curvature.
+double bottom_of_dip(const double* node, int stride, int place, int count) {
+  if (place < 1 || place + 1 >= count) return *node;
+  const double before = node[-stride] - *node;
+  const double after = node[stride] - *node;
+  if (before <= 0 || after < 0) return *node;
+  const int uphill = before > after ? -1 : 1;
+  if (place + 2 * uphill < 0 || place + 2 * uphill >= count) return *node;
+  const double next_curvature = node[2 * uphill * stride] - 2 * node[uphill * stride] + *node;
+  if (next_curvature < (before + after) / 2) return *node;
+  return *node - (after - before) * (after - before) / (8 * (before + after));
+}
+
+// The least value on the nodes at `index` of `axis`, and between them, where a narrow valley can pass.
 double least_on_face(const Grid& grid, int axis, int index) {
   const std::array<GridAxis, 3> axes = axes_by_speed(grid.geometry);
   const std::array<int, 3> strides{1, axes[0].count, axes[0].count * axes[1].count};
   const int u = (axis + 1) % 3;
   const int v = (axis + 2) % 3;
   double least = std::numeric_limits<double>::infinity();
-  const auto try_dip = [&](const double* node, int stride) {
-    const double before = node[-stride] - *node;
-    const double after = node[stride] - *node;
-    if (before > 0 && after >= 0)
-      least = std::min(least, *node - std::pow(after - before, 2) / (8 * (before + after)));
-  };
   for (int j = 0; j < axes[v].count; ++j) {
     for (int i = 0; i < axes[u].count; ++i) {
       const double* node = &grid.values[index * strides[axis] + i * strides[u] + j * strides[v]];
-      least = std::min(least, *node);
-      if (i > 0 && i + 1 < axes[u].count) try_dip(node, strides[u]);
-      if (j > 0 && j + 1 < axes[v].count) try_dip(node, strides[v]);
+      least = std::min({least, bottom_of_dip(node, strides[u], i, axes[u].count),
+                        bottom_of_dip(node, strides[v], j, axes[v].count)});
     }
   }
   return least;

@@ -9,7 +9,7 @@
 namespace relocd {
 namespace {
 
-constexpr int kEllipsePasses = 8;
+constexpr int kEllipsePasses = 24;
 
 // The trapezoid rule: a node on the border stands for half a cell.
 double trapezoid_weight(std::size_t index, const GridAxis& axis) {

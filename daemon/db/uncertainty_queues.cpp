@@ -37,7 +37,7 @@ bool apply_site_changes(Connection& connection) {
       connection.exec("select max(version) from relocd.site_change")[0][0].optional<std::int64_t>();
   if (!version) return false;
   // From here on, whatever was compared with older sites is either visible or will queue itself.
-  wait_for_site_holders(connection);
+  if (!wait_for_site_holders(connection)) return false;
 
   Transaction transaction(connection);
   if (!connection.value<bool>("select pg_try_advisory_xact_lock(hashtext('relocd.site_change'))"))
@@ -55,7 +55,8 @@ bool apply_site_changes(Connection& connection) {
 }
 
 bool comparisons_are_queued(Connection& connection) {
-  return connection.value<bool>("select exists (select from relocd.colocation_queue)");
+  return connection.value<bool>(
+      "select exists (select from relocd.colocation_queue) and not exists (select from relocd.site_change)");
 }
 
 std::optional<std::vector<QueuedComparison>> claim_comparisons(Connection& connection, int limit) {
@@ -132,9 +133,24 @@ void finish_grid_job(Connection& connection, std::int64_t id, const std::optiona
                   {id, failure ? "failed" : "done", failure});
 }
 
-std::optional<double> stored_chi2(Connection& connection, std::int64_t orid) {
-  const Result rows = connection.exec("select chi2 from relocd.uncertainty where orid = $1", {orid});
-  return rows.empty() ? std::nullopt : rows[0][0].optional<double>();
+std::map<std::int64_t, SolutionRecord> load_solution_records(Connection& connection,
+                                                             const std::vector<std::int64_t>& orids) {
+  const Result rows = connection.exec(R"(
+      select r.orid, r.chi2, r.dtype = 'r', a.lat, a.lon, a.depth, a.time, a.delta_chi2
+      from relocd.result r
+      left join lateral (select * from relocd.alternative a where a.orid = r.orid offset 0) a on true
+      where r.orid = any ($1::bigint[]) order by r.orid, a.rank)",
+                                      {orids});
+  std::map<std::int64_t, SolutionRecord> records;
+  for (const auto row : rows) {
+    const auto number = [&](int column) { return row[column].as<double>(); };
+    SolutionRecord& record = records[row[0].as<std::int64_t>()];
+    record.chi2 = number(1);
+    record.depth_held_by_locator = row[2].as<bool>();
+    if (!row[3].is_null())
+      record.alternatives.push_back({{{number(3), number(4)}, number(5), number(6)}, number(7)});
+  }
+  return records;
 }
 
 }  // namespace relocd::db

@@ -4,6 +4,7 @@
 // and their work finished, inside one transaction.
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -15,7 +16,7 @@
 namespace relocd::db {
 
 /// Drops the indices of the sites edited since the last call, and queues every solution within their reach.
-/// It makes its own transaction, and says whether there were edits.
+/// It makes its own transaction, and says whether it applied any.
 bool apply_site_changes(Connection& connection);
 
 struct QueuedComparison {
@@ -25,6 +26,7 @@ struct QueuedComparison {
   bool has_grids = false;
 };
 
+/// False while edits wait to be applied, since the two would deadlock over the same rows.
 bool comparisons_are_queued(Connection& connection);
 
 /// Takes up to `limit` entries off the queue, the newest solutions first. Empty if none could be claimed.
@@ -50,7 +52,15 @@ bool grids_are_requested(Connection& connection);
 std::optional<GridJob> claim_grid_job(Connection& connection);
 void finish_grid_job(Connection& connection, std::int64_t id, const std::optional<std::string>& failure);
 
-/// The χ² that a relocated origin was stored with.
-std::optional<double> stored_chi2(Connection& connection, std::int64_t orid);
+/// What was stored of a solution that Locator::restore does not find again.
+struct SolutionRecord {
+  double chi2 = 0;
+  bool depth_held_by_locator = false;
+  std::vector<Alternative> alternatives;
+};
+
+/// By orid, for those of `orids` that are relocated origins.
+std::map<std::int64_t, SolutionRecord> load_solution_records(Connection& connection,
+                                                             const std::vector<std::int64_t>& orids);
 
 }  // namespace relocd::db

@@ -199,8 +199,17 @@ bool hold_known_sites(Connection& connection, std::int64_t version) {
       select version from relocd.site_version)");
 }
 
-void wait_for_site_holders(Connection& connection) {
-  connection.exec("select pg_advisory_xact_lock(hashtext('relocd.known_site'))");
+bool wait_for_site_holders(Connection& connection) {
+  constexpr std::string_view kLockNotAvailable = "55P03";
+  try {
+    const Transaction transaction(connection);
+    connection.exec(
+        "set local lock_timeout = '500ms'; select pg_advisory_xact_lock(hashtext('relocd.known_site'))");
+    return true;
+  } catch (const SqlError& error) {
+    if (error.sqlstate != kLockNotAvailable) throw;
+    return false;
+  }
 }
 
 }  // namespace relocd::db

@@ -37,7 +37,8 @@ void add_grid_row(CopyRows& rows, std::int64_t orid, const ResidualGrid& grid, G
 /// transaction, and so sees what it writes.
 bool hold_known_sites(Connection& connection, std::int64_t version);
 
-/// Waits for every transaction that has called hold_known_sites.
-void wait_for_site_holders(Connection& connection);
+/// Waits for every transaction that has called hold_known_sites. New ones wait behind this, so it gives up
+/// after half a second and returns false.
+bool wait_for_site_holders(Connection& connection);
 
 }  // namespace relocd::db

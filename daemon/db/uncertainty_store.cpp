@@ -52,12 +52,12 @@ void UncertaintyRows::write(Connection& connection, std::int64_t sites_version) 
   if (orids_.empty()) return;
   connection.copy_in(kUncertaintyTarget, summaries_);
   connection.copy_in(kGridTarget, grids_);
-  if (hold_known_sites(connection, sites_version)) {
-    connection.copy_in(kColocationTarget, colocations_);
-  } else {
-    connection.exec("insert into relocd.colocation_queue select unnest($1::bigint[])", {orids_});
-    connection.exec("select relocd.wake()");
-  }
+  // The sites are held last, because no time-out ends a session that hangs in the middle of a COPY.
+  connection.copy_in(kColocationTarget, colocations_);
+  if (hold_known_sites(connection, sites_version)) return;
+  connection.exec("delete from relocd.stored_colocation where orid = any ($1::bigint[])", {orids_});
+  connection.exec("insert into relocd.colocation_queue select unnest($1::bigint[])", {orids_});
+  connection.exec("select relocd.wake()");
 }
 
 void store_grid(Connection& connection, std::int64_t orid, const ResidualGrid& grid) {

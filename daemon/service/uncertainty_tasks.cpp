@@ -17,11 +17,13 @@ constexpr int kComparisonsAtOnce = 100;
 
 // An edit of the input's own origin or assoc rows leaves the misfit as it was; one of an arrival or a station
 // shows in χ².
-std::optional<Location> restore_faithfully(const Relocator& relocator, const db::StoredSolution& stored,
-                                           double chi2) {
-  Location location = relocator.locator().restore(stored.event);
-  if (location.failure) return std::nullopt;
-  if (stored.input_changed && std::abs(location.fit.chi2 - chi2) > 1e-3 * (1 + chi2)) return std::nullopt;
+std::optional<Location> restore_faithfully(const Locator& locator, const db::StoredSolution& stored,
+                                           const db::SolutionRecord& record) {
+  Location location = locator.restore(stored.event);
+  const bool differs = std::abs(location.fit.chi2 - record.chi2) > 1e-3 * (1 + record.chi2);
+  if (location.failure || (stored.input_changed && differs)) return std::nullopt;
+  if (record.depth_held_by_locator) location.depth_kind = DepthKind::held_by_locator;
+  location.alternatives = record.alternatives;
   return location;
 }
 
@@ -53,24 +55,34 @@ bool compare_queued_solutions(const TaskContext& context) {
   if (!queued) return false;
   std::vector<std::int64_t> orids;
   for (const db::QueuedComparison& entry : *queued) orids.push_back(entry.orid);
-  const std::vector<db::StoredSolution> solutions = db::load_solutions(connection, orids);
+  auto restored = restore_solutions(connection, context.relocators, orids);
 
+  const Model fallback;  // For a solution whose CSS rows someone has deleted.
   std::vector<db::Comparison> comparisons;
   for (const db::QueuedComparison& entry : *queued) {
-    const auto stored = std::ranges::find(solutions, entry.orid, &db::StoredSolution::orid);
-    if (stored == solutions.end()) {
-      comparisons.push_back(compare_again(entry, Model{}, std::nullopt, sites->catalogue));
-      continue;
-    }
-    const std::shared_ptr<const Relocator> relocator = context.relocators.get(connection, stored->model);
-    const std::optional<Location> location = restore_faithfully(*relocator, *stored, entry.solution.own.chi2);
-    comparisons.push_back(compare_again(entry, relocator->model(), location, sites->catalogue));
+    const auto& [relocator, location] = restored[entry.orid];
+    comparisons.push_back(
+        compare_again(entry, relocator ? relocator->model() : fallback, location, sites->catalogue));
   }
   if (db::store_comparisons(connection, comparisons, sites->version)) transaction.commit();
   return true;
 }
 
 }  // namespace
+
+std::map<std::int64_t, RestoredSolution> restore_solutions(db::Connection& connection, Relocators& relocators,
+                                                           const std::vector<std::int64_t>& orids) {
+  db::plan_by_index(connection);
+  const std::map<std::int64_t, db::SolutionRecord> records = db::load_solution_records(connection, orids);
+  std::map<std::int64_t, RestoredSolution> restored;
+  for (const db::StoredSolution& stored : db::load_solutions(connection, orids)) {
+    const auto record = records.find(stored.orid);
+    if (record == records.end()) continue;
+    const std::shared_ptr<const Relocator> relocator = relocators.get(connection, stored.model);
+    restored[stored.orid] = {relocator, restore_faithfully(relocator->locator(), stored, record->second)};
+  }
+  return restored;
+}
 
 bool follow_known_sites(const TaskContext& context) {
   const bool applied = db::apply_site_changes(context.connection);
@@ -79,13 +91,8 @@ bool follow_known_sites(const TaskContext& context) {
 
 ResidualGrid grid_of_solution(db::Connection& connection, Relocators& relocators, std::int64_t orid,
                               const GridRequest& request) {
-  const std::vector<db::StoredSolution> solutions = db::load_solutions(connection, {orid});
-  const std::optional<double> chi2 = db::stored_chi2(connection, orid);
-  if (solutions.empty() || !chi2)
-    throw std::runtime_error(fmt::format("orid {} is not a relocated origin", orid));
-
-  const std::shared_ptr<const Relocator> relocator = relocators.get(connection, solutions[0].model);
-  const std::optional<Location> location = restore_faithfully(*relocator, solutions[0], *chi2);
+  const auto [relocator, location] = restore_solutions(connection, relocators, {orid})[orid];
+  if (!relocator) throw std::runtime_error(fmt::format("orid {} is not a relocated origin", orid));
   if (!location) {
     throw std::runtime_error(
         fmt::format("the picks or stations of orid {} have been edited since it was located; ask for the "

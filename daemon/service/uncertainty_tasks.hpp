@@ -3,6 +3,10 @@
 // Work on solutions that are already stored.
 
 #include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <vector>
 
 #include "core/uncertainty/residual_grid.hpp"
 #include "daemon/db/connection.hpp"
@@ -11,6 +15,16 @@
 namespace relocd::service {
 
 struct TaskContext;
+
+struct RestoredSolution {
+  std::shared_ptr<const Relocator> relocator;  ///< Of the model that made it.
+  /// With its misfit. Empty if its picks or stations have been edited so that the misfit cannot be had again.
+  std::optional<Location> location;
+};
+
+/// By orid, those of `orids` that are relocated origins, current or not. Call it in a Transaction.
+std::map<std::int64_t, RestoredSolution> restore_solutions(db::Connection& connection, Relocators& relocators,
+                                                           const std::vector<std::int64_t>& orids);
 
 /// A Task: brings the indices of stored solutions, superseded ones too, up to date with the known sites.
 bool follow_known_sites(const TaskContext& context);
