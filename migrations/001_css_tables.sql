@@ -1,7 +1,9 @@
 -- The CSS3.0 tables. Other programs write them in any order and name only the columns that they have, so there
 -- are primary keys but no foreign keys and no range checks.
+--
+-- They are made in our own schema. The last statement moves out those that the CSS schema does not have already.
 
-create table origin (
+create table relocd.origin (
   lat double precision,
   lon double precision,
   depth double precision,
@@ -29,12 +31,12 @@ create table origin (
   lddate timestamptz default now(),
   primary key (orid)
 );
-comment on table origin is
+comment on table relocd.origin is
   'An estimate of where and when an event happened. Depth in km, time in epoch seconds.';
-create index origin_time on origin (time);
-create index origin_evid on origin (evid);
+create index origin_time on relocd.origin (time);
+create index origin_evid on relocd.origin (evid);
 
-create table origerr (
+create table relocd.origerr (
   orid bigint,
   sxx double precision,
   syy double precision,
@@ -57,10 +59,10 @@ create table origerr (
   lddate timestamptz default now(),
   primary key (orid)
 );
-comment on table origerr is
+comment on table relocd.origerr is
   'Errors of an origin. Covariances are unscaled, with x north, y east, z down (km) and t (s); smajax, sminax, sdepth and stime are scaled to conf.';
 
-create table event (
+create table relocd.event (
   evid bigint,
   evname text,
   prefor bigint,
@@ -69,10 +71,10 @@ create table event (
   lddate timestamptz default now(),
   primary key (evid)
 );
-comment on table event is
+comment on table relocd.event is
   'An event and its preferred origin. Optional: origins need no row here.';
 
-create table arrival (
+create table relocd.arrival (
   sta text,
   time double precision,
   arid bigint,
@@ -101,10 +103,10 @@ create table arrival (
   lddate timestamptz default now(),
   primary key (arid)
 );
-comment on table arrival is
+comment on table relocd.arrival is
   'A pick. Time in epoch seconds, azimuth in degrees from station to event, slow in s/deg; deltim, delaz and delslo are standard deviations.';
 
-create table assoc (
+create table relocd.assoc (
   arid bigint,
   orid bigint,
   sta text,
@@ -126,11 +128,11 @@ create table assoc (
   lddate timestamptz default now(),
   primary key (orid, arid)
 );
-comment on table assoc is
+comment on table relocd.assoc is
   'The use of a pick by an origin. Residuals are observed minus predicted; d marks a defining observation.';
-create index assoc_arid on assoc (arid);
+create index assoc_arid on relocd.assoc (arid);
 
-create table site (
+create table relocd.site (
   sta text,
   ondate bigint default -1,
   offdate bigint,
@@ -145,10 +147,10 @@ create table site (
   lddate timestamptz default now(),
   primary key (sta, ondate)
 );
-comment on table site is
+comment on table relocd.site is
   'A station during one epoch. Dates as yyyyddd, elev in km.';
 
-create table affiliation (
+create table relocd.affiliation (
   net text,
   sta text,
   time double precision default -9999999999.999,
@@ -156,10 +158,10 @@ create table affiliation (
   lddate timestamptz default now(),
   primary key (net, sta, time)
 );
-comment on table affiliation is
+comment on table relocd.affiliation is
   'A station''s membership of a network during one epoch, in epoch seconds.';
 
-create table netmag (
+create table relocd.netmag (
   magid bigint,
   net text,
   orid bigint,
@@ -173,14 +175,28 @@ create table netmag (
   lddate timestamptz default now(),
   primary key (magid)
 );
-comment on table netmag is
+comment on table relocd.netmag is
   'A network magnitude of an origin.';
 
-create table lastid (
+create table relocd.lastid (
   keyname text,
   keyvalue bigint,
   lddate timestamptz default now(),
   primary key (keyname)
 );
-comment on table lastid is
+comment on table relocd.lastid is
   'The last id handed out for each key.';
+
+do $$
+declare
+  installed constant relocd.installation := (select i from relocd.installation i);
+  css_table text;
+begin
+  foreach css_table in array '{origin,origerr,event,arrival,assoc,site,affiliation,netmag,lastid}'::text[] loop
+    if css_table = any (installed.adopted_tables) then
+      execute format('drop table relocd.%I', css_table);
+    else
+      execute format('alter table relocd.%I set schema %I', css_table, installed.css_schema);
+    end if;
+  end loop;
+end $$;

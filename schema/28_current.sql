@@ -25,10 +25,10 @@ begin
     select e.evid, e.prefor, o.orid as input_orid, coalesce(r.orid, o.orid) as target
     from unnest(input_orids) input (orid)
     join origin o on o.orid = input.orid
-    join event e on e.evid = o.evid
+    join event e on e.evid = o.evid::bigint
     left join relocd.result r on r.input_orid = input.orid and r.state = 'current'
     left join relocd.prefor_move moved on moved.evid = e.evid::bigint
-    where o.auth like any ((select prefor_authors from relocd.setting)::text[])
+    where o.auth::text like any ((select prefor_authors from relocd.setting)::text[])
       and e.prefor <> coalesce(r.orid, o.orid)
       and (moved.evid is null and e.prefor = o.orid
            or moved.prefor = e.prefor and input.orid = coalesce(

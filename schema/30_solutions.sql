@@ -11,7 +11,7 @@ where state = 'current';
 comment on view relocd.solution is 'The current result of each input origin that has associations.';
 
 create or replace view relocd.bulletin as
-select s.evid, e.evname::text, to_timestamp(s.time) as origin_time, s.lat, s.lon, s.depth, s.time, s.dtype, s.ndef, s.chi2,
+select s.evid, nullif(e.evname::text, '-') as evname, to_timestamp(s.time) as origin_time, s.lat, s.lon, s.depth, s.time, s.dtype, s.ndef, s.chi2,
        s.smajax, s.sminax, s.strike, s.sdepth, s.stime, s.conf, s.gap_deg, s.status, s.reason, s.model, s.orid, s.input_orid,
        coalesce(s.input_orid = preferred.input_orid, false) as from_prefor
 from relocd.solution s

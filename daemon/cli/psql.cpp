@@ -1,9 +1,13 @@
 #include <unistd.h>
 
+#include <cctype>
 #include <csignal>
+#include <cstdlib>
+#include <map>
 #include <system_error>
 
 #include "daemon/cli/command.hpp"
+#include "daemon/db/conninfo.hpp"
 #include "daemon/db/private_cluster.hpp"
 
 namespace relocd::cli {
@@ -16,8 +20,53 @@ struct PsqlArguments {
   std::vector<std::string> passed_on;
 };
 
+using ConninfoSettings = std::map<std::string, std::string>;
+
+std::string joined_settings(const ConninfoSettings& settings) {
+  std::string conninfo;
+  for (const auto& [keyword, value] : settings) conninfo += db::conninfo_setting(keyword, value) + ' ';
+  return conninfo;
+}
+
+/// Puts the CSS schema first on the search path, unless the usual path finds its tables. Where that cannot be
+/// done, psql starts as it would without: it may have a password to ask for, or an error of its own to show.
+void add_css_search_path(ConninfoSettings& settings) {
+  try {
+    const db::Result wanted = db::Connection(joined_settings(settings)).exec(R"(
+      select format('%I,%s', css_schema, current_setting('search_path')) from relocd.installation
+      where to_regclass('origin') is distinct from to_regclass(format('%I.origin', css_schema)))");
+    if (wanted.empty()) return;
+    ConninfoSettings extended = settings;
+    const char* inherited = std::getenv("PGOPTIONS");
+    std::string& options =
+        extended.try_emplace("options", inherited != nullptr ? inherited : "").first->second;
+    options += " -c search_path=";
+    for (const char letter : wanted[0][0].text()) {
+      if (letter == '\\' || std::isspace(static_cast<unsigned char>(letter)) != 0) options += '\\';
+      options += letter;
+    }
+    const db::Connection refused_by_poolers(joined_settings(extended));
+    settings = extended;
+  } catch (const db::ConnectionLost&) {
+    return;
+  } catch (const db::SqlError&) {
+    return;
+  }
+}
+
+/// Every user of the machine can read a command line, so the password goes by the environment. psql asks for
+/// that of a key file itself.
+std::string psql_conninfo(const std::string& conninfo) {
+  ConninfoSettings settings = db::conninfo_settings(conninfo);
+  add_css_search_path(settings);
+  if (const auto password = settings.extract("password")) setenv("PGPASSWORD", password.mapped().c_str(), 1);
+  settings.erase("sslpassword");
+  return joined_settings(settings);
+}
+
 [[noreturn]] void become_psql(const Database& database, const PsqlArguments& arguments) {
-  std::vector<std::string> words{db::postgres_program("psql"), "--dbname=" + database.conninfo()};
+  std::vector<std::string> words{db::postgres_program("psql"),
+                                 "--dbname=" + psql_conninfo(database.conninfo())};
   if (arguments.sql) words.push_back("--command=" + *arguments.sql);
   if (arguments.file) words.insert(words.end(), {"--set=ON_ERROR_STOP=1", "--file=" + *arguments.file});
   if (arguments.csv) words.emplace_back("--csv");

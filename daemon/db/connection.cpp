@@ -91,6 +91,8 @@ struct Connection::Session {
   auto guarded(const Action& action) {
     try {
       return action();
+    } catch (const pqxx::insufficient_privilege& error) {
+      throw SqlError(server_message(error.what()), "42501");  // libpqxx leaves this one's code out.
     } catch (const pqxx::sql_error& error) {
       const std::string& state = error.sqlstate();
       if (!link.is_open() || state.empty() || state.starts_with("08") || state.starts_with("57P")) {

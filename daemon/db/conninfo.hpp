@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 
@@ -7,6 +8,10 @@ namespace relocd::db {
 
 /// "keyword='value'", for a libpq connection string.
 std::string conninfo_setting(std::string_view keyword, std::string_view value);
+
+/// What a libpq connection string, URI or bare database name sets, by keyword. Throws as complete_conninfo
+/// does.
+std::map<std::string, std::string> conninfo_settings(const std::string& conninfo);
 
 /// A libpq connection string, URI or bare database name in keyword form, with the time-outs that let a daemon
 /// notice a dead link wherever the user set none. Throws std::invalid_argument for one that cannot be read,

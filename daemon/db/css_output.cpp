@@ -1,38 +1,61 @@
 #include "daemon/db/css_output.hpp"
 
+#include <algorithm>
+
 #include "daemon/css/time.hpp"
+#include "daemon/db/adopt_output.hpp"
 
 namespace relocd::db {
 namespace {
 
 /// Keeps the triggers from recording what the rest of the transaction does.
-void mark_own_rows(Connection& connection) { connection.exec("set local relocd.own_rows = 'on'"); }
+constexpr std::string_view kMarkOwnRows = "set local relocd.own_rows = 'on';";
 
 const char* defining_flag(const ObservationFit& fit) { return fit.used ? "d" : "n"; }
 
+/// Of the ids in the CTE `drawn`, those that no row uses.
+constexpr std::string_view kUnusedOrids = R"(
+  select orid from drawn
+  where not exists (select from origin o where o.orid = drawn.orid)
+    and not exists (select from origerr e where e.orid = drawn.orid)
+    and not exists (select from assoc a where a.orid = drawn.orid)
+    and not exists (select from relocd.result r where r.orid = drawn.orid)
+  order by orid)";
+
+Result draw_unused_orids(Connection& connection, std::size_t count, bool from_lastid) {
+  if (from_lastid) {
+    return connection.exec("with drawn (orid) as (select unnest($1::bigint[]))" + std::string(kUnusedOrids),
+                           {advance_lastid(connection, count)});
+  }
+  return connection.exec(
+      "with drawn (orid) as materialized (select nextval('relocd.orid_sequence') from generate_series(1, "
+      "$1))" +
+          std::string(kUnusedOrids),
+      {count});
+}
+
 }  // namespace
 
-std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count) {
-  std::vector<std::int64_t> orids;
-  if (count == 0) return orids;
-  Transaction transaction(connection);
-  connection.exec("set local synchronous_commit = off");
-  plan_by_index(connection);
+std::vector<std::int64_t> draw_orids(Connection& connection, std::size_t count, bool from_lastid) {
   // Asking for more each time gets quickly through a long stretch of ids that are taken.
-  for (std::size_t spare = 0; orids.size() < count; spare = 2 * spare + 1) {
-    const Result free = connection.exec(R"(
-      with drawn as materialized (select nextval('relocd.orid_sequence') as orid from generate_series(1, $1))
-      select orid from drawn
-      where not exists (select from origin o where o.orid = drawn.orid)
-        and not exists (select from origerr e where e.orid = drawn.orid)
-        and not exists (select from assoc a where a.orid = drawn.orid)
-        and not exists (select from relocd.result r where r.orid = drawn.orid)
-      order by orid)",
-                                        {count - orids.size() + spare});
+  constexpr std::size_t kMostSpare = 8191;
+  std::vector<std::int64_t> orids;
+  for (std::size_t spare = 0; orids.size() < count; spare = std::min(2 * spare + 1, kMostSpare)) {
+    const Result free = draw_unused_orids(connection, count - orids.size() + spare, from_lastid);
     for (const auto row : free) orids.push_back(row[0].as<std::int64_t>());
   }
-  transaction.commit();
   orids.resize(count);
+  return orids;
+}
+
+std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count) {
+  if (count == 0) return {};
+  Transaction transaction(connection);
+  const bool from_lastid = connection.value<bool>(
+      "set local synchronous_commit = off; select orids_from_lastid from relocd.installation");
+  plan_by_index(connection);
+  std::vector<std::int64_t> orids = draw_orids(connection, count, from_lastid);
+  transaction.commit();
   return orids;
 }
 
@@ -127,14 +150,29 @@ void CssRows::add_assoc(std::int64_t orid, const Pick& pick, const PickFit& fit,
 }
 
 void CssRows::write(Connection& connection) const {
-  mark_own_rows(connection);
-  origins_.write(connection, "origin");
-  origerrs_.write(connection, "origerr");
-  assocs_.write(connection, "assoc");
+  Installation installation;
+  AdoptedTables adopted;
+  if (connection.value<bool>(std::string(kMarkOwnRows) +
+                             "select adopted_tables <> '{}' from relocd.installation")) {
+    // They are described anew each time, so that a column can be widened while daemons run.
+    installation = read_installation(connection);
+    std::erase_if(installation.adopted_tables, [](const std::string& name) {
+      return name != "origin" && name != "origerr" && name != "assoc";
+    });
+    adopted = describe_tables(connection, installation.css_schema, installation.adopted_tables);
+  }
+  const auto write_table = [&](const std::string& name, const NamedRows& rows) {
+    const auto table = adopted.find(name);
+    table == adopted.end() ? rows.write(connection, name)
+                           : write_adopted_rows(connection, table->second, rows, installation.na_values);
+  };
+  write_table("origin", origins_);
+  write_table("origerr", origerrs_);
+  write_table("assoc", assocs_);
 }
 
 void delete_css_rows(Connection& connection, const std::vector<std::int64_t>& orids) {
-  mark_own_rows(connection);
+  connection.exec(kMarkOwnRows);
   for (const std::string table : {"assoc", "origerr", "origin"}) {
     connection.exec("delete from " + table + " where orid = any ($1::bigint[])", {orids});
   }

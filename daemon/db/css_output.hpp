@@ -16,6 +16,8 @@ namespace relocd::db {
 /// Ids that no origin has. Call it outside a Transaction, and use them only on this connection: a server that
 /// has crashed may give them out again.
 std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count);
+/// The same inside a Transaction, from lastid or from relocd.orid_sequence.
+std::vector<std::int64_t> draw_orids(Connection& connection, std::size_t count, bool from_lastid);
 
 /// origin.dtype of a relocated origin.
 std::string_view output_dtype(const Input& input, const Location& location);

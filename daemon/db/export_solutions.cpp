@@ -7,7 +7,7 @@
 #include <set>
 #include <utility>
 
-#include "daemon/db/import_staging.hpp"
+#include "daemon/db/adopt_lists.hpp"
 #include "daemon/formats/fields.hpp"
 
 namespace relocd::db {
@@ -39,7 +39,7 @@ std::vector<css::Row> station_rows(Connection& connection, css::Table table,
   std::vector<css::Row> rows;
   for (const Result::Row& fields :
        connection.exec(fmt::format("select {} from {} where sta = any($1) order by 1, 2, 3",
-                                   column_list(layout), layout.name),
+                                   selectable_columns(connection, layout), layout.name),
                        {codes})) {
     rows.push_back(css_row_of(fields, table));
   }
@@ -80,7 +80,7 @@ class SolutionRows {
       const css::TableLayout& layout = css::layout_of(table);
       const std::string sql = fmt::format(
           "select {0}, s.orid from relocd.result s {1} where s.orid = any($1) order by {2}",
-          column_list(layout, "t."), join,
+          selectable_columns(connection, layout, "t."), join,
           table == css::Table::assoc ? "t.delta, t.sta, t.arid" : fmt::format("t.{}", layout.key.front()));
       for (const Result::Row& fields : connection.exec(sql, {orids})) {
         const auto orid = fields[static_cast<int>(layout.columns.size())].as<std::int64_t>();

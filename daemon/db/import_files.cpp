@@ -5,6 +5,7 @@
 #include <limits>
 #include <set>
 
+#include "daemon/db/adopt_lists.hpp"
 #include "daemon/db/import_staging.hpp"
 
 namespace relocd::db {
@@ -52,7 +53,8 @@ void settle_station_conflicts(Connection& connection, bool move_stations, format
                     stored ? "the database" : row["other_file"].text());
     if (stored && move_stations) {
       connection.exec(
-          "update site set lat = $3, lon = $4, elev = $5, lddate = now() where sta = $1 and ondate = $2",
+          fmt::format("update site set lat = $3, lon = $4, elev = $5{} where sta = $1 and ondate = $2",
+                      lddate_assignment(connection, "site")),
           {row["sta"].text(), row["other_ondate"].text(), row["lat"].text(), row["lon"].text(),
            row["elev"].optional<double>()});
       log.add_note(fmt::format("{}:{}: {}: moved", row["path"].text(), row["line"].text(), conflict));
@@ -75,7 +77,8 @@ void assign_imported_ids(Connection& connection) {
         kind == "orid" ? kOwnOridsFrom : std::numeric_limits<std::int64_t>::max() / 2;
     connection.exec(sql_file(fmt::format("daemon/db/import/identify_{}.sql", kind)));
     connection.exec(fmt::format(fmt::runtime(sql_file("daemon/db/import/assign_ids.sql")),
-                                fmt::arg("kind", kind), fmt::arg("ceiling", ceiling)));
+                                fmt::arg("kind", kind), fmt::arg("ceiling", ceiling),
+                                fmt::arg("stamp", lddate_assignment(connection, "lastid"))));
   }
 }
 
@@ -110,15 +113,16 @@ std::string_view restated_when(css::Table table) {
 
 ImportedTable merge_latest_rows(Connection& connection, css::Table table, std::int64_t read) {
   const css::TableLayout& layout = css::layout_of(table);
-  const std::string same_key = fmt::format("({}) = ({})", key_list(layout, "t."), key_list(layout, "l."));
+  const MergeLists lists = merge_lists(connection, layout);
+  const std::string stamp = layout.is_standard() ? lddate_assignment(connection, layout.name) : "";
   const auto changed_by = [&](std::string_view sql) {
     return static_cast<std::int64_t>(
         connection
             .exec(fmt::format(
                 fmt::runtime(sql), fmt::arg("table", layout.sql_name), fmt::arg("name", layout.name),
-                fmt::arg("same_key", same_key), fmt::arg("columns", column_list(layout)),
-                fmt::arg("old", column_list(layout, "t.")), fmt::arg("new", column_list(layout, "l.")),
-                fmt::arg("stamp", layout.is_standard() ? ", lddate = now()" : ""),
+                fmt::arg("same_key", lists.same_key), fmt::arg("columns", lists.columns),
+                fmt::arg("old", lists.stored), fmt::arg("new", lists.incoming), fmt::arg("stamp", stamp),
+                fmt::arg("stamp_column", lists.stamp_column), fmt::arg("stamp_value", lists.stamp_value),
                 fmt::arg("restated", restated_when(table))))
             .affected_rows());
   };
@@ -132,7 +136,8 @@ ImportedTable merge_latest_rows(Connection& connection, css::Table table, std::i
   if (read == 0) return counts;
   counts.updated = changed_by(R"(update {table} t set ({columns}) = ({new}){stamp} from latest_{name} l
                                   where {same_key} and ({old}) is distinct from ({new}))");
-  counts.added = changed_by(R"(insert into {table} ({columns}) select {new} from latest_{name} l
+  counts.added = changed_by(
+      R"(insert into {table} ({columns}{stamp_column}) select {new}{stamp_value} from latest_{name} l
                                 where not exists (select from {table} t where {same_key}))");
   // The daemon starts on these rows at the commit, long before autovacuum would look at them.
   constexpr std::int64_t kWorthAnalysing = 1000;

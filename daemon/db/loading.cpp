@@ -40,7 +40,7 @@ Result select_pick_rows(Connection& connection, const std::vector<std::int64_t>&
   return connection.exec(R"(
     select a.orid::bigint, a.arid::bigint, a.sta, a.phase, a.timedef, a.azdef, a.slodef, r.arid is not null,
            r.sta, r.iphase, r.time, r.deltim, r.azimuth, r.delaz, r.slow, r.delslo, r.ema
-    from assoc a left join arrival r on r.arid = a.arid
+    from assoc a left join arrival r on r.arid = a.arid::bigint
     where a.orid = any ($1::bigint[]) and a.arid is not null
     order by a.orid limit $2)",
                          {orids, limit});

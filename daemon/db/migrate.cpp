@@ -1,113 +1,225 @@
 #include "daemon/db/migrate.hpp"
 
-#include <spdlog/spdlog.h>
+#include <fmt/core.h>
 
-#include <boost/crc.hpp>
-#include <map>
+#include <algorithm>
 
+#include "daemon/db/adopt_checks.hpp"
+#include "daemon/db/ledger.hpp"
 #include "daemon/db/models.hpp"
-#include "daemon/db/sql_files.hpp"
 
 namespace relocd::db {
-
 namespace {
 
-constexpr std::string_view kMigrationsFolder = "migrations/";
-constexpr std::string_view kSchemaFolder = "schema/";
-
-/// Checksums by path.
-using AppliedFiles = std::map<std::string, std::string, std::less<>>;
-
-std::string sql_checksum(std::string_view text) {
-  boost::crc_32_type crc;
-  crc.process_bytes(text.data(), text.size());
-  return fmt::format("{:08x}", crc.checksum());
+const std::vector<std::string>& css_table_names() {
+  static const std::vector<std::string> names{"origin", "origerr",     "event",  "arrival", "assoc",
+                                              "site",   "affiliation", "netmag", "lastid"};
+  return names;
 }
 
-bool has_ledger(Connection& connection) {
-  return connection.value<bool>("select to_regclass('relocd.applied_file') is not null");
+/// The schema for a first migration. A slip here would make empty tables beside the real ones.
+std::string choose_css_schema(Connection& connection, const std::optional<std::string>& named) {
+  // For a role named relocd, the default search path may start with our own schema.
+  const Result found = connection.exec(R"(
+    with chosen as (select coalesce($1::text, (array_remove(current_schemas(false), 'relocd'))[1]) as name),
+    bulletins as (
+      select nspname::text as name from pg_class c join pg_namespace n on n.oid = c.relnamespace
+      where relname in ('origin', 'assoc') and relkind in ('r', 'p') group by 1 having count(*) = 2)
+    select name, exists (select from pg_namespace where nspname::text = name), name in (table bulletins),
+           (select string_agg(quote_ident(b.name), ', ' order by b.name) from bulletins b)
+    from chosen)",
+                                       {named});
+  std::string name(found[0][0].text());
+  const std::string elsewhere =
+      found[0][3].is_null() ? "" : fmt::format("; CSS tables are in {}", found[0][3].text());
+  if (name == "relocd" || name == "$user" || name.starts_with("pg_")) {
+    throw std::runtime_error(fmt::format("the CSS tables cannot be in schema {}", quote_name(name)));
+  }
+  if (found[0][0].is_null())
+    throw std::runtime_error("the search path has no schema; give --schema" + elsewhere);
+  if (!found[0][1].as<bool>()) {
+    throw std::runtime_error(fmt::format("there is no schema {}{}", quote_name(name), elsewhere));
+  }
+  if (!named && !found[0][2].as<bool>() && !elsewhere.empty()) {
+    throw std::runtime_error(fmt::format("schema {} has no bulletin{}. Give --schema to say which to use",
+                                         quote_name(name), elsewhere));
+  }
+  return name;
 }
 
-AppliedFiles read_ledger(Connection& connection) {
-  AppliedFiles applied;
-  const Result rows = connection.exec("select path, checksum from relocd.applied_file");
-  for (const auto row : rows) applied.emplace(row[0].text(), row[1].text());
-  return applied;
-}
-
-/// Refuses a database whose migrations this program does not have, or has with another text.
-void check_ledger(const AppliedFiles& applied) {
-  for (const auto& [path, checksum] : applied) {
-    if (!path.starts_with(kMigrationsFolder)) continue;
-    const auto files = sql_files();
-    const auto ours = std::ranges::find(files, std::string_view(path), &EmbeddedFile::path);
-    if (ours == files.end()) {
-      throw SchemaMismatch(fmt::format(
-          "the database is newer than this relocd, which does not know {}; upgrade relocd", path));
+/// Also prepares the session for the CSS schema.
+Installation plan_installation(Connection& connection, const MigrateOptions& options, bool first) {
+  Installation installation =
+      first ? Installation{choose_css_schema(connection, options.css_schema)} : read_installation(connection);
+  if (options.css_schema.value_or(installation.css_schema) != installation.css_schema) {
+    throw std::runtime_error(
+        fmt::format("relocd already serves schema {} here, and serves one in each database",
+                    quote_name(installation.css_schema)));
+  }
+  connection.use_schema(installation.css_schema);
+  if (first) {
+    for (const auto& [name, table] :
+         describe_tables(connection, installation.css_schema, css_table_names())) {
+      installation.adopted_tables.push_back(name);
     }
-    if (sql_checksum(ours->text) != checksum) {
-      throw SchemaMismatch(fmt::format("{} is not the text that was applied to this database", path));
+    installation.orids_from_lastid = needs_orids_from_lastid(connection, installation);
+  }
+  installation.orids_from_lastid = options.orids_from_lastid.value_or(installation.orids_from_lastid);
+  installation.na_values = options.na_values.value_or(installation.na_values);
+  return installation;
+}
+
+void describe_first_installation(const Installation& installation, MigrationReport& report) {
+  std::string adopted;
+  std::string created;
+  for (const std::string& table : css_table_names()) {
+    append_listed(std::ranges::count(installation.adopted_tables, table) > 0 ? adopted : created, table);
+  }
+  const std::string schema = quote_name(installation.css_schema);
+  if (!adopted.empty()) report.steps.push_back(fmt::format("adopt in schema {}: {}", schema, adopted));
+  if (!created.empty()) report.steps.push_back(fmt::format("create in schema {}: {}", schema, created));
+  report.steps.emplace_back("create schema relocd, and triggers on origin, assoc, arrival, site and event");
+}
+
+void create_ledger(Connection& connection) {
+  // An administrator may have made the schema for a role that cannot, and even IF NOT EXISTS needs that
+  // right.
+  if (connection.exec("select from pg_namespace where nspname = 'relocd'").empty()) {
+    connection.exec("create schema relocd");
+  }
+  connection.exec(sql_file("daemon/db/ledger.sql"));
+}
+
+void store_installation(Connection& connection, const Installation& installation, MigrationReport& report) {
+  const Result changed = connection.exec(
+      R"(insert into relocd.installation as i (css_schema, adopted_tables, orids_from_lastid, na_values)
+         values ($1, $2, $3, $4) on conflict (only_row) do update set orids_from_lastid = $3, na_values = $4
+         where (i.orids_from_lastid, i.na_values) <> ($3, $4))",
+      {installation.css_schema, installation.adopted_tables, installation.orids_from_lastid,
+       installation.na_values});
+  if (changed.affected_rows() == 0) return;
+  report.steps.push_back(fmt::format("take the orids of relocated origins from {}",
+                                     installation.orids_from_lastid ? "lastid" : "relocd.orid_sequence"));
+  if (installation.adopted_tables.empty()) return;
+  report.steps.emplace_back(
+      installation.na_values
+          ? "write a missing value as its NA value"
+          : "write a missing value as NULL, unless its column is NOT NULL or has an NA default");
+}
+
+/// A table that has been dropped and made again has lost them.
+bool lacks_triggers(Connection& connection) {
+  return connection.value<bool>(R"(
+    select count(*) < 5 from pg_trigger
+    where tgname = 'relocd_insert' and tgrelid = any ('{origin,assoc,arrival,site,event}'::regclass[]))");
+}
+
+void require_undisputed(const Ledger& ledger) {
+  if (ledger.disputed_definition().empty()) return;
+  throw SchemaMismatch(
+      fmt::format("the database has {} from another build of relocd, which may be newer than this one; if it "
+                  "is older, run "
+                  "`relocd migrate --replace-definitions`",
+                  ledger.disputed_definition()));
+}
+
+void apply_ledger(Connection& connection, bool first, bool replace_definitions, MigrationReport& report) {
+  const Ledger ledger(connection);
+  if (ledger.is_current() && !replace_definitions && !lacks_triggers(connection)) {
+    connection.exec(sql_file("schema/90_grants.sql"));
+  } else {
+    ledger.apply(connection);
+    if (!first) {
+      for (const EmbeddedFile& file : ledger.pending_migrations()) {
+        report.steps.push_back(fmt::format("apply {}", file.path));
+      }
+      report.steps.emplace_back("replace the views, functions and triggers");
     }
+  }
+  if (connection.value<std::int64_t>("select relocd.watch_partitions()") > 0) {
+    report.steps.emplace_back("add the triggers to partitions and child tables");
   }
 }
 
-/// The migrations not yet applied, then, if there are any or a definition changed, all of schema/.
-std::vector<EmbeddedFile> pending_files(const AppliedFiles& applied) {
-  std::vector<EmbeddedFile> pending;
-  std::vector<EmbeddedFile> definitions;
-  bool changed = false;
-  for (const EmbeddedFile& file : sql_files()) {
-    const auto entry = applied.find(file.path);
-    if (file.path.starts_with(kMigrationsFolder) && entry == applied.end()) pending.push_back(file);
-    if (file.path.starts_with(kSchemaFolder)) {
-      definitions.push_back(file);
-      changed = changed || entry == applied.end() || entry->second != sql_checksum(file.text);
-    }
-  }
-  if (changed || !pending.empty()) pending.insert(pending.end(), definitions.begin(), definitions.end());
-  return pending;
+void note_missing_roles(Connection& connection, MigrationReport& report) {
+  const Result missing = connection.exec(R"(
+    select string_agg(format('create role %I', name), '; ')
+    from unnest('{relocd_reader,relocd_writer,relocd_service}'::text[]) name where to_regrole(name) is null)");
+  if (missing[0][0].is_null()) return;
+  report.notes.push_back(
+      {"this role may not create roles, and needs none to run relocd itself; for others, have these "
+       "made and then run `relocd migrate` again",
+       missing[0][0].as<std::string>()});
 }
 
-void apply_file(Connection& connection, const EmbeddedFile& file) {
-  try {
-    connection.exec(file.text);
-  } catch (const SqlError& error) {
-    throw SqlError(fmt::format("{}: {}", file.path, error.what()), error.sqlstate);
+void append_findings(std::string& text, std::string_view heading,
+                     const std::vector<MigrationReport::Finding>& findings) {
+  if (!findings.empty()) text += fmt::format("{}:\n", heading);
+  for (const auto& [finding, remedy] : findings) {
+    text += "  - ";
+    for (const char letter : finding) letter == '\n' ? text += "\n    " : text += letter;
+    text += remedy.empty() ? "\n" : fmt::format("\n      {};\n", remedy);
   }
-  connection.exec(R"(insert into relocd.applied_file (path, checksum) values ($1, $2)
-                     on conflict (path) do update set checksum = excluded.checksum, applied_at = now())",
-                  {file.path, sql_checksum(file.text)});
-  if (file.path.starts_with(kMigrationsFolder)) spdlog::debug("applied {}", file.path);
-}
-
-void use_css_schema(Connection& connection) {
-  connection.use_schema(connection.value<std::string>("select css_schema from relocd.installation"));
 }
 
 }  // namespace
 
-void migrate(Connection& connection) {
+std::string MigrationReport::text() const {
+  std::string text;
+  if (problems.empty() && !steps.empty()) {
+    text = "Steps:\n";
+    for (const std::string& step : steps) text += fmt::format("  - {}\n", step);
+  }
+  append_findings(text, "Notes", notes);
+  append_findings(text, "Problems", problems);
+  return text;
+}
+
+MigrationReport migrate(Connection& connection, const MigrateOptions& options) {
+  MigrationReport report;
   Transaction transaction(connection);
-  connection.exec("select pg_advisory_xact_lock(hashtext('relocd.migrate'))");
-  if (!has_ledger(connection)) connection.exec(sql_file("daemon/db/ledger.sql"));
-  use_css_schema(connection);
-  const AppliedFiles applied = read_ledger(connection);
-  check_ledger(applied);
-  for (const EmbeddedFile& file : pending_files(applied)) apply_file(connection, file);
+  lock_out_other_migrations(connection);
+  const bool first = !Ledger::exists(connection);
+  if (!first) {
+    const Ledger ledger(connection);
+    if (!options.replace_definitions) require_undisputed(ledger);
+  }
+
+  const Installation installation = plan_installation(connection, options, first);
+  if (first) describe_first_installation(installation, report);
+  inspect_adopted_tables(connection, installation, report);
+  if (report.problems.empty()) index_adopted_tables(connection, installation, options.dry_run, report);
+  if (!report.problems.empty()) return report;
+
+  if (first) create_ledger(connection);
+  store_installation(connection, installation, report);
+  apply_ledger(connection, first, options.replace_definitions, report);
   install_default_model(connection);
-  transaction.commit();
+  note_missing_roles(connection, report);
+  if (!installation.adopted_tables.empty()) rehearse_relocation(connection, installation, report);
+
+  if (report.problems.empty() && !options.dry_run) transaction.commit();
+  return report;
+}
+
+void migrate(Connection& connection) {
+  if (Ledger::exists(connection) && Ledger(connection).is_current()) {
+    connection.use_schema(read_installation(connection).css_schema);
+    return;
+  }
+  const MigrationReport report = migrate(connection, {.replace_definitions = true});
+  if (!report.problems.empty()) throw std::runtime_error("cannot migrate the database\n" + report.text());
 }
 
 void require_current_schema(Connection& connection) {
-  if (!has_ledger(connection)) {
+  if (!Ledger::exists(connection))
     throw SchemaMismatch("the database has no relocd schema; run `relocd migrate`");
-  }
-  const AppliedFiles applied = read_ledger(connection);
-  check_ledger(applied);
-  if (!pending_files(applied).empty()) {
+  const Ledger ledger(connection);
+  require_undisputed(ledger);
+  if (!ledger.is_current()) {
     throw SchemaMismatch("the database's schema is older than this relocd; run `relocd migrate`");
   }
-  use_css_schema(connection);
+  connection.use_schema(connection.value<std::string>("select css_schema from relocd.installation"));
 }
 
 }  // namespace relocd::db

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "daemon/db/connection.hpp"
 
@@ -31,6 +33,10 @@ class NamedRows {
   void write(Connection& connection, const std::string& table) const {
     connection.copy_in(table + " (" + columns_ + ")", rows_);
   }
+
+  /// The rows taken apart again, for a table that cannot have them as they are.
+  [[nodiscard]] std::vector<std::string> columns() const;
+  [[nodiscard]] std::vector<std::vector<std::optional<std::string>>> values() const;
 
  private:
   bool first_row_ = true;

@@ -27,8 +27,8 @@ void find_stored_results(Connection& connection, const Claim& claim, std::vector
     from unnest($1::bigint[], $2::bigint[]) job (orid, fingerprint), lateral (
       select r.revision from relocd.result r
       where r.input_orid = job.orid and r.fingerprint = job.fingerprint and r.model = $3
-        and (r.orid is null or (select true from origin o join origerr e on e.orid = o.orid
-                                join assoc a on a.orid = o.orid where o.orid = r.orid limit 1))
+        and (r.orid is null or (select true from origin o join origerr e on e.orid = r.orid
+                                join assoc a on a.orid = r.orid where o.orid = r.orid limit 1))
       order by r.state = 'current' desc, r.revision desc limit 1) stored)",
                                       {orids, fingerprints, claim.model});
   for (const auto row : rows) {

@@ -112,7 +112,7 @@ select distinct on (k.id) '{kind}', k.id, k.original, f.source, not i.defined
  where k.is_new and ('{kind}' <> 'arid' or k.id::text <> k.original or not i.defined)
  order by k.id, i.seq;
 
-update lastid set keyvalue = used.id, lddate = now()
+update lastid set keyvalue = used.id{stamp}
   from (select max(id) as id from import_{kind} where is_new and id < {ceiling}) used
  where keyname = '{kind}' and keyvalue < used.id;
 

@@ -1,0 +1,76 @@
+-- What the catalogue says about the tables $2 in the schema $1, apart from their columns: one row a finding.
+
+with css as (
+  select c.*, format('%I.%I', n.nspname, c.relname) as sql_name,
+         c.relname in ('origin', 'origerr', 'assoc') as written,
+         c.relname in ('origin', 'assoc', 'arrival', 'site', 'event') as watched
+  from pg_class c join pg_namespace n on n.oid = c.relnamespace
+  where n.nspname = $1 and c.relname = any ($2::name[])),
+unique_key as (
+  select css.*, i.indimmediate, i.indpred is null and i.indexprs is null as plain, k.conname, index.relname as index_name,
+         array(select attname::text from pg_attribute
+               where attrelid = css.oid and attnum = any (i.indkey[:i.indnkeyatts - 1]) order by attnum) as columns
+  from css
+  join pg_index i on i.indrelid = css.oid and i.indisunique
+  join pg_class index on index.oid = i.indexrelid
+  left join pg_constraint k on k.conindid = i.indexrelid and k.conrelid = css.oid and k.contype in ('p', 'u')
+  where written)
+
+select true as fatal, format('%s is not a table, so it cannot have the triggers and rows of relocd', relname), null
+from css where relkind not in ('r', 'p')
+union all
+select true, format('%s is spelt %I here, and relocd knows only lower-case names', lower(relname), relname),
+       format('alter table %I.%I rename to %I', nspname, relname, lower(relname))
+from pg_class c join pg_namespace n on n.oid = c.relnamespace
+where nspname = $1 and relkind in ('r', 'p') and relname <> lower(relname)
+  and lower(relname) in ('origin', 'origerr', 'event', 'arrival', 'assoc', 'site')
+  and lower(relname) <> all ($2::name[])
+union all
+select true, format('role %I lacks %s on %s', current_user, string_agg(privilege, ', '), relname),
+       format('grant %s on %s to %I with grant option', string_agg(privilege, ', '), sql_name, current_user)
+from css, lateral (values ('select', true), ('trigger', watched), ('insert', written), ('delete', written)) p (privilege, needed)
+where needed and not has_table_privilege(css.oid, privilege)
+group by relname, sql_name
+union all
+select true, format('%s has row-level security, which could hide picks and forbids COPY', relname),
+       format('alter table %s disable row level security', sql_name)
+from css where relrowsecurity and (written or watched)
+union all
+select true,
+       case when columns <@ '{arid,sta,phase}'
+            then format('%s is unique on (%s), but a relocated origin shares the picks of its input', relname,
+                        array_to_string(columns, ', '))
+            when columns = '{evid}' then 'origin is unique on (evid), but a relocated origin joins the event of its input'
+            else format('the deferrable key %I keeps relocd from setting apart two origins that coincide', conname) end,
+       case when conname is null then format('drop index %I.%I', $1, index_name)
+            else format('alter table %s drop constraint %I', sql_name, conname) end
+from unique_key
+where plain and (relname = 'assoc' and columns <@ '{arid,sta,phase}' or relname = 'origin' and columns = '{evid}')
+   or relname = 'origin' and not indimmediate
+      and exists (select from unique_key k where k.relname = 'origin' and 'time' = any (k.columns))
+union all
+select false, format('origin is unique on (%s): where a relocation coincides with another origin, its time moves by '
+                     'the last decimal place', array_to_string(columns, ', ')), null
+from unique_key where relname = 'origin' and 'time' = any (columns) and 'orid' <> all (columns)
+union all
+select false, format('%s has partitions or child tables: run `relocd migrate` again after adding one that writers '
+                     'name directly, to give it the triggers', relname), null
+from css where watched and (relkind = 'p' or relhassubclass)
+union all
+select false, format('trigger %I on %s fires for the rows of relocd too, so relocd_service needs the rights that it uses',
+                     tgname, relname), null
+from css join pg_trigger t on t.tgrelid = css.oid
+where written and not tgisinternal and tgname not like 'relocd\_%'
+union all
+select false, format('foreign key %I will hold for the rows of relocd in %s too: a row of %s that they name cannot be '
+                     'deleted until they are', conname, relname, confrelid::regclass), null
+from css join pg_constraint k on k.conrelid = css.oid and k.contype = 'f' and k.confdeltype in ('a', 'r')
+where written and (select relname from pg_class where oid = confrelid) in ('arrival', 'event')
+union all
+select false, format('%s is fed by logical replication, which fires no statement triggers: schedule `relocd rerun` to '
+                     'take up its rows', relname), null
+from css where watched and exists (select from pg_subscription_rel where srrelid = css.oid)
+union all
+select false, format('every role may create objects in schema %I, which is on the search path of the triggers', nspname),
+       format('revoke create on schema %I from public', nspname)
+from pg_namespace where nspname = $1 and has_schema_privilege('public', oid, 'create')
