@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <spdlog/spdlog.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -111,6 +112,8 @@ void run_demo(Database database, const std::vector<std::string>& user_paths) {
   std::vector<std::filesystem::path> paths(user_paths.begin(), user_paths.end());
   if (paths.empty()) paths = formats::write_demo_bulletin(folder);
   {
+    // The table below says more than the daemon's own summary.
+    if (spdlog::get_level() == spdlog::level::info) spdlog::set_level(spdlog::level::warn);
     BackgroundDaemon daemon(database.conninfo());
     const db::ImportReport report = db::import_files(connection, paths);
     fmt::print(stderr, "{}{}", report.log.text(), report.text());
@@ -118,6 +121,9 @@ void run_demo(Database database, const std::vector<std::string>& user_paths) {
   }
   const db::Result events = connection.exec(db::sql_file("daemon/db/demo_results.sql"));
   print_demo_results(events);
+  const auto pickless = connection.value<int>(
+      "select count(*) from origin where not exists (select from assoc where assoc.orid = origin.orid)");
+  if (pickless > 0) fmt::print("\nOrigins with no picks, and so nothing to relocate: {}\n", pickless);
   print_demo_hints(database, events);
 }
 
