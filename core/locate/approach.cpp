@@ -13,6 +13,9 @@ namespace {
 constexpr double kUnpredictedSize = std::numeric_limits<double>::infinity();
 // A residual costs no more past this many scales, and a lost prediction costs as much.
 constexpr double kLargestSize = 30;
+// A stand-in guides a descent freely, but places are ranked with these on top.
+constexpr double kCostOfRenaming = 2;
+constexpr double kCostOfLosing = 30;
 
 /// Σ ln(factor), with one logarithm for many factors.
 class LogOfProduct {
@@ -148,14 +151,18 @@ Appraisal RobustMisfit::appraisal_at(const Trial& trial) const {
     loss.multiply(1 + size * size / tail_);
     precision.multiply(inverse_sigmas_[k] / scale_);
     appraisal.misfits += sizes_[k] > limit ? 1 : 0;
+    const Observation& observation = observations_[used_[k]];
+    if (evaluator_.predicted(observation) == Predicted::by_stand_in) {
+      appraisal.score += evaluator_.can_fit(observation) ? kCostOfRenaming : kCostOfLosing;
+    }
   }
-  appraisal.score = (tail_ + 1) * loss.value() - 2 * precision.value();
+  appraisal.score += (tail_ + 1) * loss.value() - 2 * precision.value();
   // Errors are seldom understated tenfold, so a fit of everything on such a scale must not beat a true fit of
   // half.
   if (scale_ > 10) appraisal.score += 2 * static_cast<double>(used_.size()) * std::log(scale_ / 10);
   // Otherwise a place from which nothing is predicted would beat every place that is merely wrong.
   if (ranked_.size() <= used_.size() / 2)
-    appraisal.score += 30.0 * static_cast<double>(used_.size() - ranked_.size());
+    appraisal.score += kCostOfLosing * static_cast<double>(used_.size() - ranked_.size());
   return appraisal;
 }
 

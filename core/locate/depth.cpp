@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/locate/review.hpp"
+
 namespace relocd::solver {
 namespace {
 
@@ -12,6 +14,13 @@ namespace {
 constexpr double kDepthRejectedAbove = 2.71;
 /// The same for two dimensions.
 constexpr double kOutsideEllipse = 4.61;
+
+/// Whether the fit is bad, and a held depth would spare just enough observations to tell which is to blame.
+bool hides_a_blunder(const Task& task, const Solution& solution) {
+  const double limit = task.setup().outlier_sigmas;
+  return task.options().outliers && solution.minimum.equations.cost > limit * limit &&
+         std::ssize(solution.misfit->rows()) - task.unknowns() == kLeastRedundancyForOutliers - 1;
+}
 
 /// The depth at which `reflected` follows `direct` by `delay_s`, by Newton's method from `depth_km`.
 std::optional<double> depth_of_delay(const Setup& setup, PhaseId direct, PhaseId reflected,
@@ -67,9 +76,14 @@ std::optional<DepthHold> hold_if_unresolved(const Task& task, const Solution& so
       resolve(surface.information(solution.minimum).curvature, solution.held).covariance;
   const double sigma_km = std::sqrt(covariance.matrix[depth_axis][depth_axis]);
   const double most_km = task.options().max_depth_sigma_km;
-  if (covariance.bounded(depth_axis) && sigma_km <= most_km) return std::nullopt;
-
   const FallbackDepth fallback = fallback_depth(task.event.origin, task.setup());
+  if (hides_a_blunder(task, solution)) {
+    Trial start = solution.minimum.trial;
+    start.depth_km = fallback.depth_km;
+    return DepthHold{start, "too few observations both to solve for depth and to find the bad one: held at " +
+                                fallback.description()};
+  }
+  if (covariance.bounded(depth_axis) && sigma_km <= most_km) return std::nullopt;
   Held held = solution.held;
   held[depth_axis] = true;
   const Minimum level = descend(surface, at_depth(solution.minimum, fallback.depth_km, held),
@@ -88,14 +102,8 @@ std::optional<DepthHold> hold_if_unresolved(const Task& task, const Solution& so
   if (const double drift = std::hypot(per_km[north_axis], per_km[east_axis]); drift >= 0.05) {
     hold.reason += fmt::format("; each 10 km of error in it moves the epicentre {:.1f} km", 10 * drift);
   }
-  const Vector4 to_free = step_between(level.trial, solution.minimum.trial);
   const Matrix4 spread = resolve(level.equations.curvature, held).covariance.matrix;
-  const double north = to_free[north_axis];
-  const double east = to_free[east_axis];
-  const double determinant = spread[0][0] * spread[1][1] - spread[0][1] * spread[0][1];
-  if (spread[1][1] * north * north - 2 * spread[0][1] * north * east + spread[0][0] * east * east >
-          kOutsideEllipse * determinant &&
-      determinant > 0) {
+  if (epicentral_distance2(spread, step_between(level.trial, solution.minimum.trial)) > kOutsideEllipse) {
     hold.free_minimum = Alternative{solution.observations->hypocentre_at(solution.minimum.trial),
                                     solution.minimum.equations.cost - level.equations.cost};
   }

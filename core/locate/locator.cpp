@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/locate/depth.hpp"
+#include "core/locate/review.hpp"
 #include "core/locate/search.hpp"
 #include "core/locate/summary.hpp"
 
@@ -85,18 +86,21 @@ bool is_finite(const Location& location) {
 
 /// An ellipse rests on the stated errors, so around a fit this bad it would look sound and mean nothing.
 std::optional<std::string> absurdity_of(const Location& location, const Task& task) {
-  constexpr double kAbsurdS = 30;
-  constexpr double kAbsurdMeanSquare = 25;
-  const bool asked_for_as_it_is = !task.options().outliers || task.held[north_axis] || task.held[time_axis];
-  const int freedom = location.fit.observations - location.fit.free_parameters;
-  if (asked_for_as_it_is || location.sdobs_s.value_or(0) < kAbsurdS ||
-      location.fit.squares < kAbsurdMeanSquare * freedom) {
-    return std::nullopt;
+  if (!task.options().outliers || task.held[north_axis] || task.held[time_axis]) return std::nullopt;
+  double worst_s = 0;
+  for (const PickFit& pick : location.picks) {
+    if (pick.time_s.used) worst_s = std::max(worst_s, std::abs(*pick.time_s.residual));
   }
+  // Where outliers could be removed, what is left was found no worse than the rest, and gets more patience.
+  const int freedom = location.fit.observations - location.fit.free_parameters;
+  const bool absurd = freedom < kLeastRedundancyForOutliers
+                          ? worst_s > 5 && location.fit.squares > 36
+                          : location.sdobs_s.value_or(worst_s) > 30 && location.fit.squares > 25 * freedom;
+  if (!absurd) return std::nullopt;
   return fmt::format(
       "the picks do not fit one source, and the bad ones cannot be told from the good: the best fit leaves "
-      "residuals of {:.0f} s",
-      *location.sdobs_s);
+      "residuals of up to {:.0f} s",
+      worst_s);
 }
 
 /// One call of Locator::locate or Locator::restore.
@@ -127,6 +131,10 @@ class LocationRun {
     for (const Appraisal& other : std::span(approaches).subspan(1)) other_starts_.push_back(other.trial);
     solve_from(approaches.front().trial, approaches.front().iterations);
     decide_depth();
+    if (gives_epicentre(origin()) && task_.options().starts == Starts::many) {
+      if (const auto input = as_good_as_solution(solution_, given, workspace_))
+        alternatives_.push_back(*input);
+    }
     Location location = finish();
     if (const auto why = absurdity_of(location, task_)) return failure(*why, location);
     return location;

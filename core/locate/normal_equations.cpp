@@ -178,6 +178,16 @@ Vector4 epsilon_step(const Matrix4& curvature, const Vector4& gradient, const He
   return step;
 }
 
+double epicentral_distance2(const Matrix4& covariance, const Vector4& step) {
+  const double north = step[north_axis];
+  const double east = step[east_axis];
+  const double determinant = covariance[0][0] * covariance[1][1] - covariance[0][1] * covariance[0][1];
+  if (determinant <= 0) return 0;
+  return (covariance[1][1] * north * north - 2 * covariance[0][1] * north * east +
+          covariance[0][0] * east * east) /
+         determinant;
+}
+
 Resolution resolve(const Matrix4& curvature, const Held& held) {
   const std::optional<Ldl> factor = factor_if_resolved(curvature, held);
   if (!factor) return resolve_by_spectrum(curvature, held);

@@ -42,4 +42,7 @@ struct Resolution {
 
 Resolution resolve(const Matrix4& curvature, const Held& held);
 
+/// The squared Mahalanobis length of a step's horizontal part; 0 if the covariance has no such part.
+double epicentral_distance2(const Matrix4& covariance, const Vector4& step);
+
 }  // namespace relocd::solver

@@ -13,12 +13,26 @@ double sigma_or(const Measurement& measurement, double fallback) {
   return std::clamp(given ? *measurement.sigma : fallback, 1e-6, 1e9);
 }
 
-bool is_first_at_station(const Event& event, const Pick& pick, const Setup& setup) {
-  return std::ranges::none_of(event.picks, [&](const Pick& other) {
-    if (&other == &pick || other.station != pick.station || !has_value(other.time_s)) return false;
-    const PhaseInfo* phase = setup.find_phase(other.phase);
-    return (phase != nullptr && phase->direct_p) || *other.time_s.value < *pick.time_s.value;
-  });
+/// Whether a pick without a name is the first at its station, and as early and as fast as a P wave.
+bool could_be_p(const Event& event, const Pick& pick, const Setup& setup) {
+  constexpr double kSlowestPSDeg = 30;
+  constexpr double kMarginS = 10;
+  if (!has_value(pick.time_s) || pick.slowness_s_deg.value > kSlowestPSDeg) return false;
+  bool any_named_p = false;
+  bool near_named_p = false;
+  for (const Pick& other : event.picks) {
+    const bool same_station = other.station == pick.station;
+    if (&other == &pick || !has_value(other.time_s) || (near_named_p && !same_station)) continue;
+    const double later_s = *pick.time_s.value - *other.time_s.value;
+    if (same_station && later_s > 0) return false;
+    const PhaseInfo* phase = other.phase.empty() ? nullptr : setup.find_phase(other.phase);
+    if (phase == nullptr || !phase->direct_p || !is_placed(other)) continue;
+    if (same_station) return false;
+    any_named_p = true;
+    near_named_p = std::abs(later_s) <
+                   kMarginS + kSlowestPSDeg * distance_deg(pick.position->point, other.position->point);
+  }
+  return near_named_p || !any_named_p;
 }
 
 }  // namespace
@@ -44,8 +58,7 @@ Observations::Observations(std::shared_ptr<const Setup> setup, const Event& even
     }
     if (named != nullptr) {
       add_pick(event, i, {.phase = named, .named = named});
-    } else if (may_name && pick.phase.empty() && pick.time_s.defining && has_value(pick.time_s) &&
-               is_first_at_station(event, pick, *setup_)) {
+    } else if (may_name && pick.phase.empty() && pick.time_s.defining && could_be_p(event, pick, *setup_)) {
       add_pick(event, i, {.phase = setup_->first_p});
     } else if (has_value(pick.back_azimuth_deg)) {
       add_pick(event, i, {.phase = setup_->first_p, .azimuth_only = true});

@@ -40,7 +40,7 @@ struct Path {
 /// Immutable, and safe to share between threads.
 class Observations {
  public:
-  /// With `may_name`, a defining pick that has no phase name and is the first at its station is taken as P.
+  /// With `may_name`, a defining pick that has no phase name is taken as P if it could be.
   Observations(std::shared_ptr<const Setup> setup, const Event& event, bool may_name);
   /// The same observations, in the same order, with another phase on each path.
   Observations(const Observations& other, const Event& event, const std::vector<const PhaseInfo*>& phases);

@@ -273,4 +273,25 @@ std::vector<Alternative> search_around(const Task& task, Solution& solution,
   }
 }
 
+std::optional<Alternative> as_good_as_solution(const Solution& solution, const Trial& place,
+                                               Workspace& workspace) {
+  constexpr int kFewToSpare = 6;
+  constexpr double kLevel90 = 4.61;
+  if (solution.held[north_axis] ||
+      std::ssize(solution.misfit->rows()) - std::ranges::count(solution.held, false) > kFewToSpare) {
+    return std::nullopt;
+  }
+  Trial start = solution.minimum.trial;
+  start.epicentre = place.epicentre;
+  MisfitSurface surface(*solution.misfit, workspace.evaluator_for(solution.observations));
+  const Minimum there =
+      descend(surface, start, solution.misfit->descent_options({true, true, true, solution.held[time_axis]}));
+  const double excess = there.equations.cost - solution.minimum.equations.cost;
+  const Matrix4 spread = resolve(solution.minimum.equations.curvature, solution.held).covariance.matrix;
+  if (excess > kLevel90 ||
+      epicentral_distance2(spread, step_between(solution.minimum.trial, there.trial)) < 2 * kLevel90)
+    return std::nullopt;
+  return Alternative{solution.observations->hypocentre_at(there.trial), std::max(excess, 0.0)};
+}
+
 }  // namespace relocd::solver

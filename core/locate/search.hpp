@@ -2,6 +2,7 @@
 
 // The search for the best of several minima.
 
+#include <optional>
 #include <vector>
 
 #include "core/locate/approach.hpp"
@@ -19,5 +20,10 @@ std::vector<Appraisal> approach_minima(const Task& task, const Trial& given, boo
 /// fit nearly as well, the best first.
 std::vector<Alternative> search_around(const Task& task, Solution& solution,
                                        const std::vector<Trial>& other_starts, Workspace& workspace);
+
+/// Few picks can leave a long, level valley of which the ellipse shows nothing. Gives the epicentre of
+/// `place`, at the solution's depth, if it lies far outside the ellipse and yet fits within the 90% level.
+std::optional<Alternative> as_good_as_solution(const Solution& solution, const Trial& place,
+                                               Workspace& workspace);
 
 }  // namespace relocd::solver

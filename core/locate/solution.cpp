@@ -38,6 +38,7 @@ void apply_bisquare(double zero_at_sigmas, const Evaluator& evaluator, std::vect
 /// any changed enough to call for another fit.
 bool weigh(Solution& solution, const Evaluator& evaluator) {
   constexpr double kLeastWeight = 1e-3;
+  constexpr double kNoAzimuthWithinKm = 0.2;
   constexpr double kSmallChange = 0.005;
   const Observations& observations = *solution.observations;
   const WeightOptions& options = observations.setup().options.weights;
@@ -49,6 +50,9 @@ bool weigh(Solution& solution, const Evaluator& evaluator) {
       verdict = Verdict::not_defining;
     } else if (!evaluator.can_fit(observation)) {
       verdict = Verdict::no_prediction;
+    } else if (observation.quantity == Quantity::back_azimuth &&
+               evaluator.distance_deg(observation.path) * kKmPerDeg < kNoAzimuthWithinKm) {
+      verdict = Verdict::underfoot;
     } else if (verdict != Verdict::outlier) {
       verdict = Verdict::used;
       weights[i] = observations.phase_of(observation).weight *

@@ -10,7 +10,7 @@
 namespace relocd::solver {
 
 /// Why an observation is in the fit or out of it.
-enum class Verdict : std::uint8_t { used, not_defining, no_prediction, outlier, no_weight };
+enum class Verdict : std::uint8_t { used, not_defining, no_prediction, outlier, no_weight, underfoot };
 
 /// A minimum, with the phase names, observations and covariance that hold there.
 struct Solution {

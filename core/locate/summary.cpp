@@ -73,7 +73,9 @@ void explain_observation(const Solution& solution, const Evaluator& evaluator, s
   if (observation.quantity == Quantity::slowness && path.from_incidence) {
     add_clause(pick.reason, "slowness taken from the angle of incidence");
   }
-  if (verdict == Verdict::no_weight) {
+  if (verdict == Verdict::underfoot) {
+    add_clause(pick.reason, "back azimuth not used: the source is under the station");
+  } else if (verdict == Verdict::no_weight) {
     add_clause(pick.reason, "given no weight by the model's phase, distance or bisquare weights");
   } else if (verdict == Verdict::no_prediction ||
              (verdict == Verdict::outlier && evaluator.predicted(observation) != Predicted::as_named)) {

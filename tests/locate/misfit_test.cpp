@@ -91,6 +91,7 @@ TEST(Misfit, ALostPredictionIsNoImprovement) {
   *event.picks[0].time_s.value += 30;
   event.origin.hold_depth = true;
   const Location location = plain_locator().locate(event);
+  ASSERT_FALSE(location.failure);
   Hypocentre in_mantle = location.fit.hypocentre;
   in_mantle.depth_km = 60;
   EXPECT_GT(location.misfit->chi2(in_mantle), location.fit.chi2);

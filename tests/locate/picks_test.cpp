@@ -43,6 +43,27 @@ TEST(Outliers, PicksThatFitNoSourceAreAFailure) {
   EXPECT_THAT(default_locator().locate(event).failure.value_or(""), HasSubstr("do not fit one source"));
 }
 
+TEST(Outliers, AMinuteErrorAmongFewPicksIsFoundOrAdmitted) {
+  Event event = spiral_event(kPicksTruth, 5, 300, 700);
+  *event.picks[2].time_s.value += 60;
+  const Location location = default_locator().locate(event);
+  EXPECT_LT(miss_km(location, kPicksTruth), 2);
+  EXPECT_FALSE(location.picks[2].time_s.used);
+
+  event.picks.pop_back();
+  *event.picks[2].time_s.value += 600;
+  EXPECT_THAT(default_locator().locate(event).failure.value_or(""), HasSubstr("do not fit one source"));
+}
+
+TEST(Renaming, ANamelessPickTooLateForPIsLeftAlone) {
+  Event event = spiral_event(kPicksTruth, 3, 150, 200);
+  event.picks[2].phase = "";
+  *event.picks[2].time_s.value += 600;
+  const Location location = default_locator().locate(event);
+  EXPECT_TRUE(location.failure);
+  EXPECT_EQ(location.picks[2].reason, "no phase name");
+}
+
 TEST(Outliers, ABadAzimuthDoesNotTakeItsTimeWithIt) {
   Event event = spiral_event(kPicksTruth, 10, 300, 9000);
   event.picks[2].back_azimuth_deg.defining = true;
