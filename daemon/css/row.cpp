@@ -56,7 +56,7 @@ std::optional<std::string> fault_of_known_site(const Row& site) {
   if (site.has("lat") != site.has("lon")) return "lat and lon must come together";
   if (!site.has("lat") && !site.has("depth") && !site.has("time"))
     return "a site needs a place, a depth or a time";
-  if (site.number("depth").value_or(0) < -10) return "depth is more than 10 km above the sea";
+
   for (const auto& [spread, value] :
        {std::pair("radius_km", "lat"), std::pair("sigma_km", "lat"), std::pair("depth_sigma_km", "depth"),
         std::pair("time_sigma_s", "time")}) {

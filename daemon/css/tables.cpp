@@ -34,6 +34,12 @@ Column time_column(std::string_view name, int width = 17, double na = kNaEpoch) 
 
 Column covariance_column(std::string_view name) { return real_column(name, 15, 4, kNaCovariance); }
 
+Column within(Column column, double low, double high) {
+  column.low = low;
+  column.high = high;
+  return column;
+}
+
 Column spread_column(std::string_view name, double high = 10000) {
   return {.name = name, .low = 0, .high = high};
 }
@@ -60,7 +66,7 @@ std::vector<TableLayout> describe_tables() {
     {"affiliation", "affiliation", {"net", "sta", "time"}, {"net", "sta"},
      {text_column("net", 8), sta, time_column("time", 0), time_column("endtime", 0, -kNaEpoch)}},
     {"known_site", "relocd.known_site", {"name"}, {"name"},
-     {text_column("name", 0), lat, lon, depth, time, spread_column("radius_km"), spread_column("sigma_km"),
+     {text_column("name", 0), lat, lon, within(depth, -10, 1000), time, spread_column("radius_km"), spread_column("sigma_km"),
       spread_column("depth_sigma_km"), spread_column("time_sigma_s", 1e9)}},
     {"arrival", "arrival", {"arid"}, {"arid", "sta"},
      {sta, time, arid, day_column("jdate"), integer_column("stassid", 8, 9), integer_column("chanid", 8),
@@ -97,7 +103,9 @@ std::vector<TableLayout> describe_tables() {
       text_column("azdef", 1), real_column("slores", 7, 2, kNaNumber), text_column("slodef", 1),
       real_column("emares", 7, 1, kNaNumber), real_column("wgt", 6, 3), text_column("vmodel", 15), commid}},
     {"ground_truth", "relocd.ground_truth", {"orid"}, {"orid", "lat", "lon", "gt_km"},
-     {orid, lat, lon, depth, time, spread_column("gt_km")}},
+     {orid, lat, within(lon, -180, 360), within(depth, -10, 800), time, spread_column("gt_km", 1000),
+      spread_column("gt_depth_km", 1000), spread_column("gt_time_s", 1e6), within({"norm"}, 1, 50),
+      {"hard", Type::truth}}},
   };
   // clang-format on
 }

@@ -38,6 +38,7 @@ enum class Type {
   real,
   time,  ///< Epoch seconds.
   text,
+  truth,  ///< The text "true" or "false".
 };
 
 struct Column {
@@ -51,7 +52,9 @@ struct Column {
   double high = std::numeric_limits<double>::infinity();
   std::string_view id_kind;  ///< For an id, what it names: "orid", "evid", "arid" or "magid".
 
-  [[nodiscard]] bool holds_text() const { return type == Type::id || type == Type::text; }
+  [[nodiscard]] bool holds_text() const {
+    return type == Type::id || type == Type::text || type == Type::truth;
+  }
 };
 
 struct TableLayout {

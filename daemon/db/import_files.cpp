@@ -42,10 +42,18 @@ void drop_repeated_keys(Connection& connection, const css::TableLayout& layout, 
 }
 
 void settle_station_conflicts(Connection& connection, bool move_stations, formats::ReadLog& log) {
+  // Lists differ by less than this in their rounding, or in which vault they mean.
+  constexpr double kSamePlaceKm = 1;
   std::set<std::int64_t> refused;
+  std::set<std::string> shifted;
   for (const Result::Row& row : connection.exec(sql_file("daemon/db/import/station_conflicts.sql"))) {
     const auto seq = row["seq"].as<std::int64_t>();
     const bool stored = row["other_file"].is_null();
+    if (row["km"].as<double>() <= kSamePlaceKm) {
+      if (shifted.emplace(row["sta"].text()).second)
+        log.count("stations given at two places under 1 km apart");
+      continue;
+    }
     if (refused.contains(seq)) continue;
     const std::string conflict =
         fmt::format("station {} is at {}, {} here but at {}, {} in {}", row["sta"].text(), row["lat"].text(),
@@ -141,7 +149,10 @@ ImportedTable merge_latest_rows(Connection& connection, css::Table table, std::i
                                 where not exists (select from {table} t where {same_key}))");
   // The daemon starts on these rows at the commit, long before autovacuum would look at them.
   constexpr std::int64_t kWorthAnalysing = 1000;
-  if (counts.added >= kWorthAnalysing) connection.exec(fmt::format("analyze {}", layout.sql_name));
+  if (counts.added >= kWorthAnalysing) {
+    connection.exec(
+        fmt::format("set local default_statistics_target to default; analyze {}", layout.sql_name));
+  }
   return counts;
 }
 

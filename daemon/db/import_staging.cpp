@@ -11,6 +11,8 @@ std::string_view staged_type(css::Type type) {
       return "text collate \"C\"";
     case css::Type::text:
       return "text";
+    case css::Type::truth:
+      return "boolean";
     case css::Type::integer:
     case css::Type::day:
       return "bigint";

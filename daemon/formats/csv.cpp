@@ -182,11 +182,22 @@ std::optional<double> CsvReader::number(std::size_t column) const {
   return usual ? usual : unusual ? unusual : read_number(cell, names()[column]);
 }
 
+double CsvReader::epoch_seconds(std::size_t column) const {
+  // A spreadsheet counts days, and has these numbers for the years 1927 to 2064.
+  const double seconds = *number(column);
+  holds_epoch_seconds_ = holds_epoch_seconds_ || seconds < 10000 || seconds > 60000;
+  if (holds_epoch_seconds_) return seconds;
+  throw BadLine(fmt::format(
+      "{} {} could be a spreadsheet's count of days, or seconds on 1970-01-01: write it as an ISO time",
+      names()[column], excerpt(text(column))));
+}
+
 std::optional<double> CsvReader::time(std::size_t column) const {
   std::string cell(text(column));
   const bool calendar =
       cell.find_first_of(":/") != std::string::npos || cell.find('-', 1) != std::string::npos;
-  if (is_missing(column) || !calendar) return number(column);
+  if (is_missing(column)) return std::nullopt;
+  if (!calendar) return epoch_seconds(column);
   std::ranges::replace(cell, ',', '.');
   if (cell.ends_with(" UTC")) cell.resize(cell.size() - 4);
   return read_time(cell, names()[column]);

@@ -55,17 +55,19 @@ class CsvReader {
   /// With a decimal point or comma. "1,234" or "1.234" is refused where the file's other numbers suggest that
   /// the mark could separate thousands.
   [[nodiscard]] std::optional<double> number(std::size_t column) const;
-  /// Epoch seconds, given as such or in ISO 8601.
+  /// Epoch seconds, given as such or in ISO 8601. What could be a spreadsheet's count of days is refused.
   [[nodiscard]] std::optional<double> time(std::size_t column) const;
 
  private:
   bool read_record();
+  [[nodiscard]] double epoch_seconds(std::size_t column) const;
 
   TextInput* input_;
   CsvHeader header_;
   char decimal_mark_;
   std::vector<std::string> cells_;
   std::int64_t line_ = 0;
+  mutable bool holds_epoch_seconds_ = false;  ///< Whether a time so far could be nothing else.
 };
 
 /// Writes commas, decimal points and LF. Numbers keep every digit; one that is not finite leaves its cell

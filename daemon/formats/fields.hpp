@@ -16,7 +16,7 @@ struct BadLine : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Without blanks, tabs, line ends and no-break spaces at either end.
+/// Without blanks, tabs and line ends at either end.
 std::string_view trim(std::string_view text);
 /// Lowers ASCII letters only.
 std::string lower(std::string_view text);

@@ -91,12 +91,13 @@ void read_input(TextInput& input, const fs::path& name, const ReadOptions& optio
 
   Reading reading(input, name, options, sink, log);
   try {
-    if (std::ranges::any_of(kReaders, [&](auto reader) { return reader(reading); })) return;
+    if (std::ranges::none_of(kReaders, [&](auto reader) { return reader(reading); })) {
+      throw UnknownFormat("it is not a bulletin, a station list or a table in a known format");
+    }
+    if (input.guessed_encoding()) reading.note("not UTF-8, so names were read as Latin-1 (Windows-1252)");
   } catch (const BadFile& error) {
     log.add_problem(name.string(), error.line > 0 ? error.line : input.line_number(), error.what());
-    return;
   }
-  throw UnknownFormat("it is not a bulletin, a station list or a table in a known format");
 }
 
 void read_paths(const std::vector<fs::path>& paths, const ReadOptions& options, RowSink& sink, ReadLog& log) {

@@ -98,6 +98,7 @@ Encoding encoding_of(std::string_view start) {
 
 void append_character(char32_t code, std::string& text) {
   if (code == U'\uFEFF') return;
+  if (code == U'\u00A0') code = ' ';
   constexpr std::array<unsigned, 4> kLeadBits{0x00, 0xC0, 0xE0, 0xF0};
   const unsigned more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
   text += static_cast<char>(kLeadBits[more] | code >> (6 * more));
@@ -166,11 +167,12 @@ class TextInput::Decoder {
   }
 
   [[nodiscard]] std::uint64_t bytes_read() const { return unpacker_.bytes_read(); }
+  [[nodiscard]] bool guessed() const { return guessed_; }
 
  private:
   static constexpr std::size_t kLongestCharacter = 4;
 
-  std::size_t decode_some(std::string_view bytes, std::string& text) const {
+  std::size_t decode_some(std::string_view bytes, std::string& text) {
     if (encoding_ == Encoding::eight_bit) {
       const auto ascii =
           std::ranges::find_if(bytes, [](unsigned char c) { return c >= 0x80; }) - bytes.begin();
@@ -179,6 +181,7 @@ class TextInput::Decoder {
     }
     const Decoded next =
         encoding_ == Encoding::eight_bit ? decode_eight_bit(bytes) : decode_utf16(bytes, encoding_);
+    guessed_ = guessed_ || (next.size == 1 && encoding_ == Encoding::eight_bit);
     append_character(next.code, text);
     return next.size;
   }
@@ -186,6 +189,7 @@ class TextInput::Decoder {
   Unpacker unpacker_;
   std::string bytes_;
   Encoding encoding_ = Encoding::eight_bit;
+  bool guessed_ = false;
 };
 
 TextInput TextInput::open(const std::filesystem::path& path) {
@@ -206,6 +210,8 @@ TextInput::TextInput(TextInput&&) noexcept = default;
 TextInput::~TextInput() = default;
 
 std::uint64_t TextInput::bytes_read() const { return decoder_->bytes_read(); }
+
+bool TextInput::guessed_encoding() const { return decoder_->guessed(); }
 
 bool TextInput::fill() {
   text_.erase(0, std::exchange(position_, 0));

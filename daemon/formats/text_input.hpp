@@ -27,7 +27,7 @@ struct BadFile : std::runtime_error {
 };
 
 /// Undoes gzip and UTF-16, drops a byte-order mark, and takes bytes that are not UTF-8 as Windows-1252, which
-/// includes the letters of Latin-1. It never seeks, so a pipe will do.
+/// includes the letters of Latin-1. A no-break space becomes a blank. It never seeks, so a pipe will do.
 class TextInput {
  public:
   /// "-" is standard input. Throws BadFile.
@@ -52,6 +52,8 @@ class TextInput {
   [[nodiscard]] std::int64_t line_number() const { return line_number_; }
   /// Of the file as it is stored.
   [[nodiscard]] std::uint64_t bytes_read() const;
+  /// Whether any byte so far was taken as Windows-1252.
+  [[nodiscard]] bool guessed_encoding() const;
 
  private:
   class Decoder;

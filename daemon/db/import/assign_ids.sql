@@ -8,8 +8,8 @@
 
 analyze incoming;
 create temp view wanting as
-select i.*, case when i.original ~ '^[0-9]+$' and length(i.original) <= 18 then i.original::bigint end as wanted
-  from incoming i;
+select *, case when octet_length(original) <= 18 and ltrim(original, '0123456789') = '' then original::bigint end as wanted
+  from incoming;
 
 -- Those that the database knows already.
 create temp table import_{kind} on commit drop as
@@ -27,7 +27,7 @@ by_content as (
    where case when s.time is null or c.time is null then c.defined and s.time is null and c.time is null
               when abs(s.time - c.time) < 0.0005 then true
               when abs(s.time - c.time) <= c.slack_s then not c.defined or s.revisable end
-     and coalesce(sind(s.lat) * sind(c.lat) + cosd(s.lat) * cosd(c.lat) * cosd(s.lon - c.lon) > cosd(5), true)),
+     and coalesce(relocd.separation_km(s.lat, s.lon, c.lat, c.lon) <= 500, true)),
 by_record as (
   select scope, original, id, same_source
     from recorded r
@@ -69,8 +69,8 @@ with compared as (
   select *, case when defined and lag(defined) over same_tag
                   and coalesce(time - lag(time) over same_tag <= twin_slack_s,
                                time is null and lag(time) over same_tag is null)
-                  and coalesce(sind(lat) * sind(lag(lat) over same_tag) + cosd(lat) * cosd(lag(lat) over same_tag)
-                               * cosd(lon - lag(lon) over same_tag) > cosd(5), true)
+                  and coalesce(relocd.separation_km(lat, lon, lag(lat) over same_tag, lag(lon) over same_tag) <= 500,
+                               true)
                  then 0 else 1 end as starts_thing
     from unknown
   window same_tag as (partition by original, tag order by time, seq)),
@@ -105,12 +105,13 @@ delete from relocd.imported_id m using import_{kind} k where m.kind = '{kind}' a
 
 -- Arrivals are too many to record when there is nothing to say.
 insert into relocd.imported_id (kind, id, original, source, awaited)
-select distinct on (k.id) '{kind}', k.id, k.original, f.source, not i.defined
-  from import_{kind} k
-  join incoming i using (scope, original)
-  join import_file f using (file)
- where k.is_new and ('{kind}' <> 'arid' or k.id::text <> k.original or not i.defined)
- order by k.id, i.seq;
+select distinct on (id) '{kind}', id, original, source, not defined
+  from (select * from import_{kind} join incoming using (scope, original)
+         where is_new and ('{kind}' <> 'arid' or id::text <> original)
+        union all
+        select * from import_{kind} join incoming using (scope, original) where is_new and not defined) worth_noting
+  join import_file using (file)
+ order by id, seq;
 
 update lastid set keyvalue = used.id{stamp}
   from (select max(id) as id from import_{kind} where is_new and id < {ceiling}) used

@@ -1,4 +1,4 @@
--- An origin is the same as another with its id and author, within two minutes and five degrees.
+-- An origin is the same as another with its id and author, within two minutes and 500 km.
 create temp table incoming on commit drop as
 select distinct on (scope, original) * from (
   select scope, orid as original, true as defined, seq, file, coalesce(auth, '') as tag, time, lat, lon,
@@ -17,5 +17,5 @@ order by scope, original, defined desc, seq;
 
 create temp view stored as
 select orid as id, coalesce(nullif(auth, '-'), '') as tag, nullif(time, -9999999999.999) as time,
-       nullif(lat, -999) as lat, nullif(lon, -999) as lon, true as revisable
+       lat, lon, true as revisable
   from origin;

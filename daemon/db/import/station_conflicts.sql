@@ -4,20 +4,19 @@ update import_site s set offdate = widest.offdate
           from import_site group by file, sta, ondate having count(*) > 1) widest
  where (s.file, s.sta, s.ondate) = (widest.file, widest.sta, widest.ondate);
 
--- Stations whose code stands, on some of the same days, for a place more than a kilometre away: earlier in this
--- import (other_file is then set), or in the database.
+-- Stations whose code stands, on some of the same days, for another place: earlier in this import (other_file is then
+-- set), or in the database. Under 20 m is the rounding of a flat file.
 with other as (
   select s.seq, s.sta, s.ondate, s.offdate, s.lat, s.lon, f.path || ':' || s.line as other_file
     from import_site s join import_file f using (file)
   union all
-  select 0, sta, ondate, nullif(offdate, -1), nullif(lat, -999), nullif(lon, -999), null from site)
+  select 0, sta, ondate, nullif(offdate, -1), lat, lon, null from site)
 select s.seq, f.path, s.line, s.sta, s.lat, s.lon, s.elev, o.ondate as other_ondate, o.lat as other_lat,
-       o.lon as other_lon, o.other_file
+       o.lon as other_lon, o.other_file, relocd.separation_km(s.lat, s.lon, o.lat, o.lon) as km
   from import_site s
   join import_file f using (file)
   join other o on o.sta = s.sta and o.seq < s.seq
- where 6371 * acos(least(1, greatest(-1, sind(s.lat) * sind(o.lat) + cosd(s.lat) * cosd(o.lat) * cosd(s.lon - o.lon)))) > 1
-   and s.lat + s.lon + o.lat + o.lon is not null
+ where relocd.separation_km(s.lat, s.lon, o.lat, o.lon) > 0.02
    and (s.ondate = o.ondate
         -- An epoch may begin on the day that the last one ends.
         or (coalesce(s.offdate > o.ondate, true) and coalesce(o.offdate > s.ondate, true)

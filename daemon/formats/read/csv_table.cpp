@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <filesystem>
+#include <span>
 
 #include "daemon/css/time.hpp"
 #include "daemon/formats/csv.hpp"
@@ -64,26 +65,30 @@ constexpr auto kTableSynonyms = std::to_array<Synonyms>({
     {"ground_truth", "groundtruth"},
 });
 
-template <class Table>
-bool is_called(std::string_view name, std::string word, const Table& synonyms) {
+bool is_among(std::string_view word, std::string_view words) {
+  while (!words.empty()) {
+    const std::string_view first = words.substr(0, words.find(' '));
+    if (first == word) return true;
+    words = trim(words.substr(first.size()));
+  }
+  return false;
+}
+
+bool is_called(std::string_view name, std::string word, std::span<const Synonyms> synonyms) {
   std::erase(word, '_');
   const auto entry = std::ranges::find(synonyms, name, &Synonyms::name);
-  return word == name ||
-         (entry != synonyms.end() && std::ranges::count(split_words(entry->others), word) > 0);
+  return word == name || (entry != synonyms.end() && is_among(word, entry->others));
 }
 
 /// How many of `unit` make one of the column's own. Empty if the column cannot be in that unit.
 std::optional<double> units_in_one(const css::Column& column, std::string_view unit) {
-  const auto among = [](std::string_view word, std::string_view words) {
-    return std::ranges::count(split_words(words), word) > 0;
-  };
-  if (among(column.name, "depth elev")) {
-    if (among(unit, "m metres meters")) return 1000;
+  if (is_among(column.name, "depth elev")) {
+    if (is_among(unit, "m metres meters")) return 1000;
     if (unit == "km") return 1;
   }
-  if (among(column.name, "lat lon azimuth delaz delta") && among(unit, "deg degrees")) return 1;
-  if (among(column.name, "time deltim timeres per") && among(unit, "s sec utc")) return 1;
-  if (among(column.name, "slow delslo") && unit == "s_deg") return 1;
+  if (is_among(column.name, "lat lon azimuth delaz delta") && is_among(unit, "deg degrees")) return 1;
+  if (is_among(column.name, "time deltim timeres per") && is_among(unit, "s sec utc")) return 1;
+  if (is_among(column.name, "slow delslo") && unit == "s_deg") return 1;
   return std::nullopt;
 }
 
@@ -107,6 +112,14 @@ std::optional<CsvBinding> bind_heading(const css::TableLayout& layout, const std
     }
   }
   return std::nullopt;
+}
+
+bool may_name_column(std::string_view heading) {
+  constexpr std::size_t kLongestHeading = 24;
+  if (heading.empty() || heading.size() > kLongestHeading || is_digits(heading.substr(0, 1))) return false;
+  return std::ranges::any_of(css::kTables, [name = std::string(heading)](css::Table table) {
+    return bind_heading(css::layout_of(table), name, 0).has_value();
+  });
 }
 
 /// How a header fits a table.
@@ -172,6 +185,7 @@ CsvFit choose_table(const std::vector<std::string>& names, std::optional<css::Ta
   if (best.size() == 1 && best[0].lacking().empty() && 2 * best[0].bindings.size() > names.size())
     return best[0];
   if (named) return {*named, names};
+  if (std::ranges::none_of(best, [](const CsvFit& fit) { return fit.lacking().empty(); })) best.clear();
 
   std::vector<std::string> files;
   files.reserve(best.size());
@@ -206,7 +220,8 @@ std::string read_csv_flag(const CsvReader& csv, std::size_t cell) {
   if (csv.is_missing(cell)) return "";
   if (word == "d" || word == "true" || word == "yes" || word == "y" || word == "t" || word == "1") return "d";
   if (word == "n" || word == "false" || word == "no" || word == "f" || word == "0" || word == "x") return "n";
-  throw BadLine(fmt::format("{} {} is neither d nor n", csv.names()[cell], excerpt(csv.text(cell))));
+  throw BadLine(
+      fmt::format("{} {} is none of d, n, true and false", csv.names()[cell], excerpt(csv.text(cell))));
 }
 
 css::Row read_csv_row(const CsvReader& csv, const CsvFit& fit) {
@@ -217,6 +232,9 @@ css::Row read_csv_row(const CsvReader& csv, const CsvFit& fit) {
       row.set(index, read_csv_id(csv, cell));
     } else if (column.type == css::Type::text) {
       row.set(index, column.name.ends_with("def") ? read_csv_flag(csv, cell) : csv.text(cell));
+    } else if (column.type == css::Type::truth) {
+      const std::string flag = read_csv_flag(csv, cell);
+      row.set(index, flag.empty() ? "" : flag == "d" ? "true" : "false");
     } else if (column.type == css::Type::time) {
       row.set(index, csv.time(cell));
     } else if (column.type == css::Type::day) {
@@ -283,12 +301,7 @@ void read_csv_record(const CsvReader& csv, const std::vector<CsvFit>& fits, Read
 
 bool read_csv_table(Reading& reading) {
   const std::optional<css::Table> named = table_named_by(reading.plain_name());
-  const std::optional<CsvHeader> header = find_csv_header(reading.input(), [](std::string_view name) {
-    constexpr std::size_t kLongestHeading = 40;
-    return name.size() <= kLongestHeading && std::ranges::any_of(css::kTables, [&](css::Table table) {
-             return bind_heading(css::layout_of(table), std::string(name), 0).has_value();
-           });
-  });
+  const std::optional<CsvHeader> header = find_csv_header(reading.input(), may_name_column);
   if (!header) {
     if (!named || named == css::Table::site) return false;
     throw BadFile(fmt::format("no line names the columns of {}", css::layout_of(*named).name));

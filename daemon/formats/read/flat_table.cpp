@@ -110,16 +110,17 @@ css::Row read_flat_line(std::string_view line, FlatShape shape, std::int64_t lin
 
 bool is_flat_filler(std::string_view line) { return trim(line).empty() || line.starts_with('#'); }
 
-/// How well the lines suit a shape: 2 for each that fits its columns, 1 for each that has its words.
-std::size_t flat_score(const std::vector<std::string_view>& lines, FlatShape shape, bool words_count) {
+/// How well the lines suit a shape: 2 for each that fits its columns, and if the file is `named` for the
+/// table, 1 for each that has its words.
+std::size_t flat_score(const std::vector<std::string_view>& lines, FlatShape shape, bool named) {
   std::size_t score = 0;
   for (const std::string_view line : lines) {
-    if (words_count && read_flat_words(line, shape, 0)) ++score;
+    if (named && read_flat_words(line, shape, 0)) ++score;
     try {
       read_aligned_line(line, shape, 0);
       score += 2;
     } catch (const BadLine&) {
-      continue;
+      if (!named) break;
     }
   }
   return score;

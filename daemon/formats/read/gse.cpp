@@ -32,7 +32,8 @@ class GseParser : public EventParser {
       add_pending_origin(draft);
       read_origin(FixedLine(line), draft);
     } else if (line.starts_with("    ")) {
-      if (pending_) read_origin_errors(FixedLine(line), draft);
+      // A long author may run on to a line of its own.
+      if (pending_ && !FixedLine(line).text(1, 103).empty()) read_origin_errors(FixedLine(line), draft);
     } else if (pending_ || draft.has_origins()) {
       draft.set_name(text);
     }
@@ -62,7 +63,7 @@ class GseParser : public EventParser {
     next.origin.set("depth", line.number(47, 52, "depth"));
     if (next.origin.has("depth")) next.origin.set("dtype", dtype_of_flag(line.at(54)));
     next.origin.set("ndef", line.number(56, 60, "Ndef"));
-    next.origin.set("auth", line.text(105, 112));
+    next.origin.set("auth", line.text(105, 113));
     next.origin.set("orid", line.text(114, 125));
     for (std::size_t first = 72; first < 104; first += kMagnitudeColumns) {
       css::Row& netmag = next.netmags.emplace_back(reading_->new_row(css::Table::netmag));
@@ -78,9 +79,9 @@ class GseParser : public EventParser {
     pending_->origerr.set("stime", line.number(16, 21, "OT_Error"));
     pending_->origerr.set("smajax", line.number(25, 31, "Smajor"));
     pending_->origerr.set("sminax", line.number(32, 38, "Sminor"));
-    pending_->origerr.set("strike", line.number(39, 43, "Az"));
+    pending_->origerr.set("strike", line.number(39, 46, "Az"));
     pending_->origerr.set("sdepth", line.number(50, 54, "the depth's error"));
-    pending_->origin.set("etype", line.text(109, 110));
+    pending_->origin.set("etype", line.text(109, 111).size() == 2 ? line.text(109, 111) : "");
     std::size_t first = 75;
     for (css::Row& netmag : pending_->netmags) {
       netmag.set("uncertainty", line.number(first, first + 2, "the magnitude's error"));
@@ -120,8 +121,8 @@ class GseParser : public EventParser {
     assoc.set("slores", line.number(78, 83, "SRes"));
     set_defining_flags(line.text(85, 87), assoc);
     arrival.set("snr", line.number(88, 93, "SNR"));
-    arrival.set("amp", line.number(94, 103, "Amp"));
-    arrival.set("per", line.number(104, 109, "Per"));
+    arrival.set("amp", line.number(94, 104, "Amp"));
+    arrival.set("per", line.number(105, 109, "Per"));
     arrival.set("arid", line.text(124, 135));
     draft.add_pick(std::move(arrival), std::move(assoc), true);
   }

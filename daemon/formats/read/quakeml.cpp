@@ -86,7 +86,10 @@ class QuakemlEvent {
     if (id.empty()) throw BadLine("publicID is missing");
     row.set(row.layout().key.front(), id_of_resource(id));
     if (!ids_.emplace(table, row.text(row.layout().key.front())).second) {
-      throw BadLine(fmt::format("publicID {} is used twice in the event", excerpt(id)));
+      // Nothing that is read here refers to a magnitude, and some writers give them all one id.
+      if (table != css::Table::netmag)
+        throw BadLine(fmt::format("publicID {} is used twice in the event", excerpt(id)));
+      row.set("magid", fmt::format("{}#{}", id, rows_.netmags.size() + 1));
     }
     row.set("auth", author_of(element));
     return row;

@@ -57,6 +57,15 @@ bool is_coordinate(std::string_view word) {
   return point != std::string_view::npos && word.size() - point > 3 && to_number(word);
 }
 
+/// A western longitude fills its column, and so touches the latitude.
+std::string with_numbers_apart(std::string line) {
+  constexpr std::size_t kDecimals = 3;
+  for (std::size_t at = line.find('-', kDecimals); at != std::string::npos; at = line.find('-', at + 1)) {
+    if (is_digits(std::string_view(line).substr(at - kDecimals, kDecimals))) line.insert(at++, " ");
+  }
+  return line;
+}
+
 /// "CODE  Name of any length  lat  lon  elevation  ...". The registry's other lines (regions, networks and
 /// the page around them) have no such pair of numbers.
 std::optional<ListedStation> read_registry_words(std::string_view line) {
@@ -155,7 +164,7 @@ bool read_isc_stations(Reading& reading) {
 
   reading.begin();
   reading.for_each_line([&](std::string_view source) {
-    const std::string line = without_markup(source);
+    const std::string line = has_commas ? std::string(source) : with_numbers_apart(without_markup(source));
     if (trim(line).empty() || line[0] == '#') return;
     std::optional<ListedStation> station = has_commas ? read_registry_cells(line) : read_registry_words(line);
     if (!station && has_commas) throw BadLine("expected: code, other code, latitude, longitude, elevation");
