@@ -2,12 +2,15 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "core/locate/locator.hpp"
 #include "core/relocate/model.hpp"
 #include "core/uncertainty/uncertainty.hpp"
 
 namespace relocd {
+
+struct CorrectionSet;
 
 struct Relocation {
   Location location;
@@ -18,7 +21,10 @@ struct Relocation {
 /// threads.
 class Relocator {
  public:
+  /// Throws std::invalid_argument if the model lists correction sets.
   explicit Relocator(Model model);
+  /// `sets` are those that the model lists, in its order.
+  Relocator(Model model, std::vector<CorrectionSet> sets);
 
   [[nodiscard]] Relocation relocate(const Event& event, const SiteCatalogue& sites = {}) const;
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "daemon/db/calibration_sets.hpp"
 #include "daemon/formats/model/model_file.hpp"
 
 namespace relocd::db {
@@ -49,8 +50,9 @@ Model load_model(Connection& connection, const std::string& name) {
   return model;
 }
 
-std::shared_ptr<const Relocator> make_relocator(Connection& /*connection*/, Model model) {
-  return std::make_shared<const Relocator>(std::move(model));
+std::shared_ptr<const Relocator> make_relocator(Connection& connection, Model model) {
+  std::vector<CorrectionSet> sets = load_sets_of(connection, model);
+  return std::make_shared<const Relocator>(std::move(model), std::move(sets));
 }
 
 }  // namespace relocd::db

@@ -1,0 +1,120 @@
+#pragma once
+
+// Travel-time corrections c = A(source) q, with the mean and the full covariance of q.
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/calibrate/matrix.hpp"
+#include "core/locate/corrections.hpp"
+
+namespace relocd {
+
+/// A station and phase that a set corrects.
+struct CorrectionTerm {
+  std::string station;
+  std::string phase;               ///< Its standard name.
+  std::optional<LatLon> position;  ///< A station that stands elsewhere is another station. Empty: anywhere.
+  int picks = 0;                   ///< That it was learned from.
+  bool anomalous = false;          ///< Far larger than model error explains, as from a wrong clock.
+};
+
+struct SourcePoint {
+  LatLon epicentre;
+  double depth_km = 0;
+};
+
+enum class CorrectionKind { terms, surfaces, tomography };
+
+/// In the order of CorrectionKind.
+inline constexpr std::array<std::string_view, 3> kCorrectionKindNames{"terms", "surfaces", "tomography"};
+
+std::optional<CorrectionKind> correction_kind_named(std::string_view name);
+
+/// What decides A. For every kind, q starts with one constant for each term, in seconds.
+struct Parameterisation {
+  CorrectionKind kind = CorrectionKind::terms;
+  SourcePoint centre;  ///< Of the calibration events.
+  /// The model errors of two sources are correlated as (1 + r) exp(-r), with r = √3 separation / length.
+  /// Empty: they are equal.
+  std::optional<double> length_km;
+
+  /// For surfaces. q goes on with every term's value at each knot in turn.
+  std::vector<SourcePoint> knots;
+
+  /// For tomography. q goes on with the fractional change of slowness in each cell: by layer, then south to
+  /// north, then west to east, for the cells within `cell_reach_km` of the centre.
+  double cell_km = 0;
+  double cell_reach_km = 0;
+  std::vector<double> layer_bottoms_km;
+};
+
+/// A set applies in full within `full_km` of the centre, and fades smoothly to nothing at `radius_km`.
+struct ValidityRegion {
+  LatLon centre;
+  double full_km = 0;
+  double radius_km = 0;
+
+  static constexpr double kUsualFullShare = 0.75;
+};
+
+/// What one pick brought to a set.
+struct PickInfluence {
+  std::int64_t arid = 0;
+  std::size_t term = 0;
+  double variance_s2 = 0;                 ///< Of the error that is its own.
+  double shared_sigma_s = 0;              ///< Of the error that is correlated with nearby stations'.
+  double score_per_s = 0;                 ///< Its pull on its correction: -∂(χ² / 2)/∂c.
+  std::array<double, 3> gradient_s_km{};  ///< Of its predicted time: north, east and down.
+};
+
+/// An event that a set was learned from, as the joint inversion placed it.
+struct CalibrationEvent {
+  std::int64_t orid = 0;
+  Hypocentre hypocentre;
+  bool depth_held = false;  ///< By its input.
+  std::optional<double> gt_km;
+  std::vector<PickInfluence> picks;
+};
+
+struct CorrectionSet {
+  ValidityRegion region;
+  Parameterisation form;
+  std::vector<CorrectionTerm> terms;
+  std::vector<double> mean;
+  Matrix covariance;
+  /// That of the Gaussian approximation, where `covariance` is from the perturbation method. Else empty.
+  Matrix linear_covariance;
+  double scatter_s = 0;       ///< What neither pick errors nor corrections explain: independent in each time.
+  double correlation_km = 1;  ///< Of PickInfluence::shared_sigma_s.
+  std::vector<CalibrationEvent> events;
+};
+
+/// Empty if a symmetric matrix is positive semi-definite, up to the rounding of six significant digits.
+/// Otherwise a few rows that together are not, in rising order.
+std::vector<std::size_t> indefinite_rows(const Matrix& covariance);
+
+/// The nearest matrix that has no negative eigenvalue.
+Matrix nearest_semi_definite(const Matrix& covariance);
+
+/// c₀ and V_c of a set's terms for a source.
+struct TermCorrections {
+  std::vector<double> mean_s;
+  Matrix covariance_s2;
+};
+
+TermCorrections corrections_at(const CorrectionSet& set, const EarthModel& earth, const SourcePoint& source);
+
+/// The sets as the locator takes them. Where several cover a path, the first has precedence. An event that a
+/// set was learned from gets that set with its own picks taken out. Throws std::invalid_argument for a set
+/// whose parts do not fit together.
+std::shared_ptr<const Corrections> make_corrections(std::shared_ptr<const EarthModel> earth,
+                                                    std::vector<CorrectionSet> sets);
+
+}  // namespace relocd

@@ -1,0 +1,62 @@
+#include "core/calibrate/event_errors.hpp"
+
+#include <cmath>
+
+#include "core/locate/error_model.hpp"
+
+namespace relocd::joint {
+
+TermCorrelation::TermCorrelation(std::span<const CorrectionTerm> terms, double correlation_km)
+    : correlation_km_(correlation_km) {
+  for (const CorrectionTerm& term : terms) {
+    stations_.push_back(unit_vector(term.position.value_or(LatLon{})));
+    families_.emplace_back(correlation_family(term.phase));
+  }
+}
+
+double TermCorrelation::operator()(std::size_t a, std::size_t b) const {
+  return families_[a] == families_[b] ? station_correlation(stations_[a], stations_[b], correlation_km_) : 0;
+}
+
+Matrix covariance_of(std::span<const PickInfluence> picks, const TermCorrelation& correlation) {
+  Matrix covariance(picks.size(), picks.size());
+  for (std::size_t i = 0; i < picks.size(); ++i) {
+    for (std::size_t j = 0; j <= i && picks[i].shared_sigma_s > 0; ++j) {
+      covariance[i][j] =
+          picks[i].shared_sigma_s * picks[j].shared_sigma_s * correlation(picks[i].term, picks[j].term);
+    }
+    covariance[i][i] += picks[i].variance_s2;
+  }
+  covariance.mirror_lower();
+  return covariance;
+}
+
+Matrix weight_factor_with_free_hypocentre(std::span<const PickInfluence> picks, bool depth_held,
+                                          const TermCorrelation& correlation) {
+  const Matrix whitener = Cholesky(covariance_of(picks, correlation)).inverse_factor();
+  std::vector<std::vector<double>> derivatives(depth_held ? 3 : 4, std::vector(picks.size(), 1.0));
+  for (std::size_t axis = 0; axis + 1 < derivatives.size(); ++axis) {
+    for (std::size_t i = 0; i < picks.size(); ++i) derivatives[1 + axis][i] = picks[i].gradient_s_km[axis];
+  }
+
+  // Gram-Schmidt on the whitened derivatives, each of which is then projected out.
+  Matrix factor = whitener;
+  std::vector<std::vector<double>> absorbed;
+  for (const std::vector<double>& derivative : derivatives) {
+    std::vector<double> direction = product(whitener, derivative);
+    const double whole = inner(direction, direction);
+    for (const std::vector<double>& earlier : absorbed)
+      add_scaled(direction, -inner(direction, earlier), earlier);
+    const double left = inner(direction, direction);
+    if (!(left > 1e-16 * whole)) continue;
+    for (double& element : direction) element /= std::sqrt(left);
+
+    std::vector<double> along(picks.size());
+    for (std::size_t i = 0; i < picks.size(); ++i) add_scaled(along, direction[i], factor[i]);
+    for (std::size_t i = 0; i < picks.size(); ++i) add_scaled(factor[i], -direction[i], along);
+    absorbed.push_back(std::move(direction));
+  }
+  return factor;
+}
+
+}  // namespace relocd::joint

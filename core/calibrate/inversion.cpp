@@ -1,0 +1,164 @@
+#include "core/calibrate/inversion.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace relocd::joint {
+namespace {
+
+std::vector<double> offset_from_centre(std::vector<double> q, const Quadratic& quadratic) {
+  add_scaled(q, -1, quadratic.centre);
+  return q;
+}
+
+}  // namespace
+
+void Inversion::refresh() {
+  for (Member& member : members) {
+    member.weigh(setting);
+    member.evaluate(setting, q);
+  }
+}
+
+bool Inversion::solve(double tolerance) {
+  constexpr int kMostIterations = 300;
+  // Kinks in the travel times make promises that no step can keep.
+  constexpr int kMostIdleIterations = 3;
+  int idle = 0;
+  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
+    const double regained = setting.norm == 2 ? 0 : reweigh();
+    const Step step = newton_step();
+    const double gain = step.promised + regained > tolerance ? take(step, tolerance) + regained : 0;
+    idle = gain > tolerance ? 0 : idle + 1;
+    if (gain > 0 && idle < kMostIdleIterations) continue;
+    if (!tighten_bounds()) return true;
+  }
+  return false;
+}
+
+double Inversion::cost_of_corrections() const {
+  double sum = 0;
+  for (const Quadratic& quadratic : quadratics) {
+    const std::vector<double> offset = offset_from_centre(q, quadratic);
+    sum += inner(offset, product(*quadratic.precision, offset));
+  }
+  for (const auto& [parameter, prior] : bounds) sum += prior.at(std::abs(q[parameter])).cost;
+  return sum;
+}
+
+double Inversion::cost() const {
+  double sum = cost_of_corrections();
+  for (const Member& member : members) sum += member.placement().cost;
+  return sum;
+}
+
+double Inversion::misfit() const {
+  double sum = cost_of_corrections();
+  for (const Member& member : members) sum += member.misfit(setting.norm);
+  return sum;
+}
+
+bool Inversion::is_gaussian() const {
+  return setting.norm == 2 && bounds.empty() && std::ranges::all_of(members, &Member::has_gaussian_priors);
+}
+
+std::size_t Inversion::readings() const {
+  std::size_t count = 0;
+  for (const Member& member : members) count += member.readings().size();
+  return count;
+}
+
+ReducedSystem Inversion::system_of_priors(Curvature curvature) const {
+  ReducedSystem system{.curvature = Matrix(q.size(), q.size()), .right = std::vector<double>(q.size())};
+  for (const Quadratic& quadratic : quadratics) {
+    add_scaled(system.curvature.values(), 1, quadratic.precision->values());
+    add_scaled(system.right, -1, product(*quadratic.precision, offset_from_centre(q, quadratic)));
+  }
+  for (const auto& [parameter, prior] : bounds) {
+    const Prior::Shape shape =
+        curvature == Curvature::newton ? prior.at(std::abs(q[parameter])) : prior.as_gaussian();
+    system.curvature[parameter][parameter] += shape.curvature;
+    system.right[parameter] -= shape.slope_per_distance * q[parameter];
+  }
+  return system;
+}
+
+Inversion::Step Inversion::newton_step() const {
+  ReducedSystem system = system_of_priors(Curvature::newton);
+  std::vector<Response> responses;
+  responses.reserve(members.size());
+  for (const Member& member : members)
+    responses.push_back(member.eliminate(setting, Curvature::newton, system));
+
+  Step step{.corrections = Cholesky(std::move(system.curvature)).solve(system.right)};
+  step.promised = system.hypocentre_gain + inner(step.corrections, system.right);
+  step.hypocentres.reserve(members.size());
+  for (const Response& response : responses) step.hypocentres.push_back(response.step(step.corrections));
+  return step;
+}
+
+double Inversion::take(const Step& step, double tolerance) {
+  constexpr int kMostHalvings = 12;
+  const double before = cost();
+  const std::vector<double> start = q;
+  std::vector<Placement> placements;
+  placements.reserve(members.size());
+  for (const Member& member : members) placements.push_back(member.placement());
+  const auto go_back = [&] {
+    q = start;
+    for (std::size_t j = 0; j < members.size(); ++j) members[j].restore(placements[j]);
+  };
+
+  for (int halvings = 0; halvings < kMostHalvings; ++halvings) {
+    const double share = std::ldexp(1.0, -halvings);
+    add_scaled(q, share, step.corrections);
+    for (std::size_t j = 0; j < members.size(); ++j) {
+      Vector4 shift = step.hypocentres[j];
+      for (double& part : shift) part *= share;
+      members[j].move(setting, q, shift);
+    }
+    // An event that the step served badly finds its own way, and so does not hold back all the others.
+    if (before - cost() < 0.9 * share * (2 - share) * step.promised) {
+      for (Member& member : members)
+        member.settle(setting, q, tolerance / static_cast<double>(members.size()));
+    }
+    if (const double gain = before - cost(); gain > 0) return gain;
+    go_back();
+  }
+  return 0;
+}
+
+double Inversion::reweigh() {
+  const double before = misfit();
+  for (Member& member : members) member.reweigh(setting.norm);
+  refresh();
+  return std::max(before - misfit(), 0.0);
+}
+
+bool Inversion::tighten_bounds() {
+  bool moved = false;
+  for (auto& [parameter, prior] : bounds) moved = prior.tighten(std::abs(q[parameter])) || moved;
+  for (Member& member : members) {
+    if (member.has_gaussian_priors()) continue;
+    moved = member.tighten_bounds() || moved;
+    member.evaluate(setting, q);
+  }
+  return moved;
+}
+
+Inversion Inversion::with_fisher_weights() const {
+  Inversion copy = *this;
+  if (setting.norm == 2) return copy;
+  for (Member& member : copy.members) member.use_fisher_variances(setting.norm);
+  copy.refresh();
+  return copy;
+}
+
+Matrix Inversion::linear_covariance() const {
+  ReducedSystem system = system_of_priors(Curvature::gaussian);
+  for (const Member& member : members) member.eliminate(setting, Curvature::gaussian, system);
+  return Cholesky(std::move(system.curvature)).inverse();
+}
+
+}  // namespace relocd::joint

@@ -1,0 +1,68 @@
+#pragma once
+
+// Gauss-Newton over the corrections and all hypocentres. Each event's four unknowns are eliminated before the
+// corrections are solved for, so the cost grows linearly with the events.
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/calibrate/member.hpp"
+
+namespace relocd::joint {
+
+/// A part of χ²: (q - centre)ᵀ precision (q - centre).
+struct Quadratic {
+  std::shared_ptr<const Matrix> precision;
+  std::vector<double> centre;
+};
+
+struct ParameterBound {
+  std::size_t parameter = 0;
+  Prior prior;
+};
+
+/// A value: a copy can be changed and solved again, and costs little more than one iteration.
+class Inversion {
+ public:
+  Setting setting;
+  std::vector<Member> members;
+  std::vector<double> q;
+  std::vector<Quadratic> quadratics;  ///< The first is the corrections' prior.
+  std::vector<ParameterBound> bounds;
+
+  /// Call it after changing anything above, or use Member's own functions for a single member.
+  void refresh();
+
+  /// Iterates until χ² is within about `tolerance` of its minimum, and returns whether it got there.
+  bool solve(double tolerance);
+
+  /// Twice the negative log-likelihood, priors included.
+  [[nodiscard]] double misfit() const;
+  [[nodiscard]] bool is_gaussian() const;
+  [[nodiscard]] std::size_t readings() const;
+
+  /// A copy whose weights are those of the Fisher information. It is the same if the norm is 2.
+  [[nodiscard]] Inversion with_fisher_weights() const;
+  /// The covariance of q with every hypocentre unknown, and each prior taken as its Gaussian.
+  [[nodiscard]] Matrix linear_covariance() const;
+
+ private:
+  struct Step {
+    std::vector<double> corrections;
+    std::vector<Vector4> hypocentres;
+    double promised = 0;  ///< The gain in χ² if the problem were linear.
+  };
+
+  [[nodiscard]] double cost() const;
+  [[nodiscard]] double cost_of_corrections() const;
+  [[nodiscard]] ReducedSystem system_of_priors(Curvature curvature) const;
+  [[nodiscard]] Step newton_step() const;
+  /// Takes as much of the step as lowers the cost, and returns the gain.
+  double take(const Step& step, double tolerance);
+  /// Returns the gain in misfit.
+  double reweigh();
+  bool tighten_bounds();
+};
+
+}  // namespace relocd::joint

@@ -1,0 +1,92 @@
+// The confidence region of one event, with the uncertainty of all that was solved for beside it.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/calibrate/calibrate.hpp"
+#include "core/calibrate/inversion.hpp"
+#include "core/uncertainty/likelihood.hpp"
+
+namespace relocd {
+namespace joint {
+namespace {
+
+/// Δχ² as a function of one member's epicentre. Each solve starts from the one before.
+class EpicentreProfile {
+ public:
+  EpicentreProfile(Inversion inversion, std::size_t target)
+      : inversion_(std::move(inversion)), target_(target) {
+    inversion_.members[target].correlate_drift();
+    inversion_.refresh();
+    inversion_.solve(kTolerance / 10);
+    least_ = inversion_.misfit();
+    best_ = inversion_.members[target].source();
+  }
+
+  [[nodiscard]] const SourcePoint& best() const { return best_; }
+
+  double operator()(Vec3 up) {
+    inversion_.members[target_].hold_epicentre_at(inversion_.setting, inversion_.q, up);
+    // Far outside every contour, a rough value will do.
+    inversion_.solve(kTolerance * std::max(last_, 1.0));
+    const double rough = std::exchange(last_, inversion_.misfit() - least_);
+    if (rough > 4 * std::max(last_, 1.0)) {
+      inversion_.solve(kTolerance * std::max(last_, 1.0));
+      last_ = inversion_.misfit() - least_;
+    }
+    return last_;
+  }
+
+ private:
+  static constexpr double kTolerance = 2e-3;
+
+  Inversion inversion_;
+  std::size_t target_;
+  double least_ = 0;
+  double last_ = 0;
+  SourcePoint best_;
+};
+
+}  // namespace
+}  // namespace joint
+
+ResidualGrid Calibration::joint_region(std::int64_t orid, double confidence, int nodes) const {
+  const auto target = std::ranges::find(inversion_->members, orid, &joint::Member::orid);
+  if (target == inversion_->members.end()) {
+    throw CalibrationError(
+        fmt::format("origin {} took no part in the calibration, so it has no joint region", orid));
+  }
+  if (target->epicentre_held()) {
+    throw CalibrationError(
+        fmt::format("the ground truth of origin {} is exact, so its region is a point", orid));
+  }
+  joint::EpicentreProfile profile(*inversion_, target - inversion_->members.begin());
+  const LocalFrame best = local_frame(profile.best().epicentre);
+  const ErrorScale scale;
+  ResidualGrid region{.plane = "joint", .over_depth = true, .dims = 2, .scale = scale};
+  const double level = scale.chi2_level(2, confidence);
+  const Ellipse guess{1, 1, 0};
+  region.finite_difference_ellipse =
+      finite_difference_ellipse([&](Offset offset) { return profile(moved(best, offset)); }, guess, level);
+
+  const Ellipse ellipse = region.finite_difference_ellipse.value_or(guess);
+  const double outer_level = scale.chi2_level(2, 0.999);
+  const double reach = 1.15 * std::sqrt(outer_level / level);
+  const GridPlan plan{.centre = profile.best().epicentre,
+                      .depth_km = profile.best().depth_km,
+                      .azimuth_deg = ellipse.strike_deg,
+                      .along_km = Interval{-reach * ellipse.semi_major_km, reach * ellipse.semi_major_km},
+                      .across_km = Interval{-reach * ellipse.semi_minor_km, reach * ellipse.semi_minor_km},
+                      .nodes = nodes,
+                      .level = outer_level};
+  region.grid = fit_grid(plan, [&](const SourceArrays& sources, std::span<double> values) {
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] = profile({sources.x[i], sources.y[i], sources.z[i]});
+  });
+  return region;
+}
+
+}  // namespace relocd

@@ -1,0 +1,273 @@
+#include "core/calibrate/member.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace relocd::joint {
+namespace {
+
+// Priors about the start that keep an event with too few picks from wandering, and say next to nothing.
+constexpr double kWeakEpicentreSigmaKm = 1000;
+constexpr double kWeakDepthSigmaKm = 100;
+constexpr double kWeakTimeSigmaS = 1000;
+
+constexpr double kGroundTruthVelocityKmS = 6;
+
+std::array<double, 3> prior_distances(const Vector4& displacement) {
+  return {std::hypot(displacement[north_axis], displacement[east_axis]), std::abs(displacement[depth_axis]),
+          std::abs(displacement[time_axis])};
+}
+
+}  // namespace
+
+Member::Member(std::int64_t orid, const Hypocentre& start, bool depth_held, std::vector<Reading> readings,
+               const EarthModel& earth, std::span<const RayPath> paths)
+    : orid_(orid),
+      start_(start),
+      input_holds_depth_(depth_held),
+      readings_(std::move(readings)),
+      predictor_(earth, paths),
+      placement_{.epicentre = local_frame(start.epicentre),
+                 .depth_km = start.depth_km,
+                 .travel_s = std::vector<Sloped>(paths.size()),
+                 .residuals_s = std::vector<double>(paths.size()),
+                 .derivatives = std::vector<Vector4>(paths.size()),
+                 .scores = std::vector<double>(paths.size())} {
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    placement_.travel_s[i].value = readings_[i].time_s - readings_[i].start_residual_s;
+  }
+  use_weak_priors();
+}
+
+Hypocentre Member::hypocentre() const {
+  return {lat_lon(placement_.epicentre.up), placement_.depth_km, start_.time_s + placement_.time_s};
+}
+
+bool Member::has_gaussian_priors() const { return std::ranges::all_of(priors_, &Prior::is_gaussian); }
+
+void Member::use_weak_priors() {
+  held_ = {false, false, input_holds_depth_, false};
+  prior_epicentre_ = unit_vector(start_.epicentre);
+  prior_depth_km_ = start_.depth_km;
+  prior_time_s_ = 0;
+  priors_ = {Prior::gaussian(kWeakEpicentreSigmaKm), Prior::gaussian(kWeakDepthSigmaKm),
+             Prior::gaussian(kWeakTimeSigmaS)};
+}
+
+void Member::anchor(const GroundTruth& truth) {
+  const auto constrain = [&](std::size_t prior, Axis axis, double width) {
+    const int dims = axis == north_axis ? 2 : 1;
+    held_[axis] = held_[axis] || width == 0;
+    if (!held_[axis])
+      priors_[prior] = truth.hard ? Prior::bound(width, dims) : Prior::soft(width, truth.norm, dims);
+  };
+  truth_ = truth;
+  correlated_ = true;
+  placement_.epicentre = local_frame(truth.epicentre);
+  prior_epicentre_ = placement_.epicentre.up;
+  constrain(0, north_axis, truth.gt_km);
+  held_[east_axis] = held_[north_axis];
+  if (truth.depth_km) {
+    placement_.depth_km = prior_depth_km_ = *truth.depth_km;
+    constrain(1, depth_axis, truth.gt_depth_km.value_or(truth.gt_km));
+  }
+  if (truth.time_s) {
+    placement_.time_s = prior_time_s_ = *truth.time_s - start_.time_s;
+    constrain(2, time_axis, truth.gt_time_s.value_or(truth.gt_km / kGroundTruthVelocityKmS));
+  }
+}
+
+void Member::forget_truth() {
+  truth_.reset();
+  use_weak_priors();
+}
+
+void Member::measure_drift(const Basis& basis) {
+  std::vector<std::size_t> terms;
+  terms.reserve(readings_.size());
+  for (const Reading& reading : readings_) terms.push_back(reading.term);
+  const std::vector<Remainder> remainders = basis.remainders(terms, source());
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    readings_[i].drift_variance_s2 = remainders[i].generic_share * std::pow(readings_[i].generic_sigma_s, 2);
+  }
+}
+
+void Member::use_fisher_variances(double norm) {
+  const double information = generalised_gaussian_information(norm);
+  for (Reading& reading : readings_)
+    reading.working_variance_s2 = std::pow(reading.pick_sigma_s, 2) / information;
+}
+
+// Of a residual, the pick's own error is its working variance times its score; the rest is model error.
+void Member::reweigh(double norm) {
+  constexpr double kLeastSize = 0.01;
+  const double scale = generalised_gaussian_scale(norm);
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    Reading& reading = readings_[i];
+    if (!reading.used()) continue;
+    const double sigma_s = scale * reading.pick_sigma_s;
+    const double size =
+        std::abs(reading.working_variance_s2 * placement_.scores[i]) / reading.trust / sigma_s;
+    reading.working_variance_s2 = sigma_s * sigma_s * std::pow(std::max(size, kLeastSize), 2 - norm);
+  }
+}
+
+std::vector<PickInfluence> Member::influences(const Setting& setting) const {
+  const double share = correlated_ ? setting.correlated_share : 0;
+  std::vector<PickInfluence> picks;
+  picks.reserve(readings_.size());
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    const Reading& reading = readings_[i];
+    if (!reading.used()) continue;
+    const double own_s2 = reading.working_variance_s2 + setting.scatter_s * setting.scatter_s +
+                          (1 - share) * reading.drift_variance_s2;
+    const Vector4& derivative = placement_.derivatives[i];
+    picks.push_back(
+        {.arid = reading.arid,
+         .term = reading.term,
+         .variance_s2 = own_s2 / reading.trust,
+         .shared_sigma_s = std::sqrt(share * reading.drift_variance_s2),
+         .gradient_s_km = {derivative[north_axis], derivative[east_axis], derivative[depth_axis]}});
+  }
+  return picks;
+}
+
+void Member::weigh(const Setting& setting) {
+  const std::vector<PickInfluence> picks = influences(setting);
+  std::vector<std::size_t> used;
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    if (readings_[i].used()) used.push_back(i);
+  }
+  if (!correlated_) {
+    weights_.assign(readings_.size(), 0);
+    for (std::size_t k = 0; k < used.size(); ++k) weights_[used[k]] = 1 / picks[k].variance_s2;
+    return;
+  }
+  const Matrix inverse = Cholesky(covariance_of(picks, *setting.correlation)).inverse();
+  weight_matrix_ = Matrix(readings_.size(), readings_.size());
+  for (std::size_t a = 0; a < used.size(); ++a) {
+    for (std::size_t b = 0; b < used.size(); ++b) weight_matrix_[used[a]][used[b]] = inverse[a][b];
+  }
+}
+
+void Member::predict(const Setting& setting, std::span<const double> q, const Vector4& step) {
+  Predictions predictions;
+  predictor_.predict(placement_.epicentre, placement_.depth_km, Observables::times, predictions);
+  const PredictedColumn& time_s = predictions.time_s;
+  const NodeWeights weights = setting.basis->weights(placement_.epicentre, placement_.depth_km);
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    Sloped& travel_s = placement_.travel_s[i];
+    if (predictions.missing[i] == NoPrediction::none) {
+      travel_s = {time_s.value[i], {time_s.d_north[i], time_s.d_east[i], time_s.d_depth[i]}};
+    } else {
+      // Carried on past the end of its branch, so that losing a prediction neither gains nor costs.
+      for (std::size_t axis = 0; axis < 3; ++axis) travel_s.value += travel_s.slope[axis] * step[axis];
+    }
+    Sloped corrected_s = travel_s;
+    for (const auto& [node, weight] : weights) {
+      corrected_s.add(inner(setting.basis->node_row(readings_[i].term, node), q), weight);
+    }
+    placement_.residuals_s[i] = readings_[i].time_s - placement_.time_s - corrected_s.value;
+    placement_.derivatives[i] = {corrected_s.slope[0], corrected_s.slope[1], corrected_s.slope[2], 1};
+  }
+}
+
+void Member::move(const Setting& setting, std::span<const double> q, const Vector4& step) {
+  Vector4 taken = step;
+  if (step[north_axis] != 0 || step[east_axis] != 0) {
+    placement_.epicentre = local_frame(moved(placement_.epicentre, {step[north_axis], step[east_axis]}));
+  }
+  if (step[depth_axis] != 0) {
+    const double before_km = placement_.depth_km;
+    placement_.depth_km =
+        std::clamp(before_km + step[depth_axis], std::min(setting.depth_limits_km[0], before_km),
+                   std::max(setting.depth_limits_km[1], before_km));
+    taken[depth_axis] = placement_.depth_km - before_km;
+  }
+  placement_.time_s += step[time_axis];
+  predict(setting, q, taken);
+
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    placement_.scores[i] = correlated_ ? inner(weight_matrix_[i], placement_.residuals_s)
+                                       : weights_[i] * placement_.residuals_s[i];
+  }
+  placement_.cost = inner(placement_.scores, placement_.residuals_s);
+  const std::array<double, 3> distances = prior_distances(displacement());
+  for (std::size_t k = 0; k < priors_.size(); ++k) placement_.cost += priors_[k].at(distances[k]).cost;
+}
+
+void Member::hold_epicentre_at(const Setting& setting, std::span<const double> q, Vec3 up) {
+  const Offset offset = offset_between(placement_.epicentre, up);
+  held_[north_axis] = held_[east_axis] = true;
+  move(setting, q, {offset.north_km, offset.east_km, 0, 0});
+}
+
+Vector4 Member::displacement() const {
+  const Offset back = offset_between(placement_.epicentre, prior_epicentre_);
+  return {-back.north_km, -back.east_km, placement_.depth_km - prior_depth_km_,
+          placement_.time_s - prior_time_s_};
+}
+
+bool Member::tighten_bounds() {
+  const std::array<double, 3> distances = prior_distances(displacement());
+  bool moved = false;
+  for (std::size_t k = 0; k < priors_.size(); ++k) {
+    if (!held_[k + 1]) moved = priors_[k].tighten(distances[k]) || moved;
+  }
+  return moved;
+}
+
+void Member::add_priors(Curvature curvature, LocalEquations& equations) const {
+  const Vector4 away = displacement();
+  const std::array<double, 3> distances = prior_distances(away);
+  for (std::size_t axis = 0; axis < 4; ++axis) {
+    const std::size_t k = axis == north_axis ? 0 : axis - 1;
+    const Prior::Shape shape =
+        curvature == Curvature::newton ? priors_[k].at(distances[k]) : priors_[k].as_gaussian();
+    equations.right[axis] -= shape.slope_per_distance * away[axis];
+    equations.curvature[axis][axis] += k == 0 ? shape.slope_per_distance : shape.curvature;
+    if (k != 0 || distances[0] == 0) continue;
+    for (const Axis other : {north_axis, east_axis}) {
+      equations.curvature[axis][other] += (shape.curvature - shape.slope_per_distance) * away[axis] *
+                                          away[other] / (distances[0] * distances[0]);
+    }
+  }
+}
+
+double Member::misfit(double norm) const {
+  double sum = placement_.cost;
+  if (norm == 2) return sum;
+  const double scale = generalised_gaussian_scale(norm);
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    const double error_s = readings_[i].working_variance_s2 * placement_.scores[i];
+    sum += 2 / norm * std::pow(std::abs(error_s) / (scale * readings_[i].pick_sigma_s), norm) -
+           error_s * placement_.scores[i];
+  }
+  return sum;
+}
+
+CalibrationEvent Member::record(const Setting& setting) const {
+  CalibrationEvent event{.orid = orid_,
+                         .hypocentre = hypocentre(),
+                         .depth_held = input_holds_depth_,
+                         .gt_km = truth_ ? std::optional(truth_->gt_km) : std::nullopt,
+                         .picks = influences(setting)};
+  std::vector<double> residuals_s;
+  std::vector<double> scores;
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    if (!readings_[i].used()) continue;
+    residuals_s.push_back(placement_.residuals_s[i]);
+    scores.push_back(placement_.scores[i]);
+  }
+  // Without ground truth the hypocentre has absorbed what it can already.
+  if (truth_) {
+    const Matrix factor =
+        weight_factor_with_free_hypocentre(event.picks, input_holds_depth_, *setting.correlation);
+    scores = product(transposed(factor), product(factor, residuals_s));
+  }
+  for (std::size_t k = 0; k < scores.size(); ++k) event.picks[k].score_per_s = scores[k];
+  return event;
+}
+
+}  // namespace relocd::joint

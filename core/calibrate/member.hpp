@@ -1,0 +1,174 @@
+#pragma once
+
+// One event inside the joint inversion: its picks, its priors, and its four unknowns.
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/calibrate/basis.hpp"
+#include "core/calibrate/event_errors.hpp"
+#include "core/calibrate/ground_truth.hpp"
+#include "core/calibrate/prior.hpp"
+#include "core/locate/error_model.hpp"
+#include "core/uncertainty/small_matrix.hpp"
+
+namespace relocd::joint {
+
+/// What all the members of an inversion share.
+struct Setting {
+  std::shared_ptr<const Basis> basis;
+  std::shared_ptr<const TermCorrelation> correlation;
+  double correlated_share = 0;
+  double norm = 2;
+  double scatter_s = 0;
+  std::array<double, 2> depth_limits_km{};
+};
+
+/// One arrival time.
+struct Reading {
+  std::int64_t arid = 0;
+  std::size_t term = 0;
+  double time_s = 0;  ///< From the member's reference time.
+  double pick_sigma_s = 0;
+  double generic_sigma_s = 0;
+  double start_residual_s = 0;
+
+  double trust = 1;                ///< A factor on its weight; 0 for an outlier.
+  double drift_variance_s2 = 0;    ///< Of the model error that the corrections cannot express.
+  double working_variance_s2 = 0;  ///< The pick variance with which least squares has the norm's minimum.
+
+  [[nodiscard]] bool used() const { return trust > 0; }
+  /// From every cause but scatter.
+  [[nodiscard]] double variance_s2() const { return pick_sigma_s * pick_sigma_s + drift_variance_s2; }
+};
+
+/// A hypocentre, and what it predicts.
+struct Placement {
+  LocalFrame epicentre;
+  double depth_km = 0;
+  double time_s = 0;  ///< From the member's reference time.
+
+  std::vector<Sloped> travel_s;  ///< By reading, like the rest. Without corrections.
+  std::vector<double> residuals_s;
+  std::vector<Vector4> derivatives;  ///< Of the corrected arrival time, by Axis.
+  std::vector<double> scores;        ///< C⁻¹ r
+  double cost = 0;                   ///< rᵀC⁻¹r and the priors.
+};
+
+/// The equations for a step of the corrections, once the hypocentres are eliminated.
+struct ReducedSystem {
+  Matrix curvature;  ///< Its lower triangle.
+  std::vector<double> right;
+  double hypocentre_gain = 0;  ///< What the hypocentres would take off χ² with the corrections held.
+};
+
+/// How a member's hypocentre follows a step of the corrections.
+struct Response {
+  Vector4 own_step{};
+  std::vector<std::size_t> parameters;
+  std::vector<Vector4> step_per_parameter;
+
+  [[nodiscard]] Vector4 step(std::span<const double> correction_step) const;
+};
+
+enum class Curvature {
+  newton,    ///< For a step: limits and bounds count only where they are met.
+  gaussian,  ///< For the covariance: each prior counts as its Gaussian.
+};
+
+class Member {
+ public:
+  /// Times of `readings` count from that of `start`. `paths` are theirs, and all have a prediction there.
+  Member(std::int64_t orid, const Hypocentre& start, bool depth_held, std::vector<Reading> readings,
+         const EarthModel& earth, std::span<const RayPath> paths);
+
+  [[nodiscard]] std::int64_t orid() const { return orid_; }
+  [[nodiscard]] Hypocentre hypocentre() const;
+  [[nodiscard]] SourcePoint source() const { return {lat_lon(placement_.epicentre.up), placement_.depth_km}; }
+  [[nodiscard]] const Hypocentre& start() const { return start_; }
+  [[nodiscard]] const std::optional<GroundTruth>& truth() const { return truth_; }
+  [[nodiscard]] const Placement& placement() const { return placement_; }
+  [[nodiscard]] std::span<const Reading> readings() const { return readings_; }
+  [[nodiscard]] std::span<Reading> readings() { return readings_; }
+  [[nodiscard]] int unknowns() const { return count_of(without(kAllAxes, held_)); }
+  [[nodiscard]] bool epicentre_held() const { return held_[north_axis]; }
+  [[nodiscard]] bool has_gaussian_priors() const;
+
+  // After any of these changes, call `weigh` and then `evaluate`.
+
+  /// Moves it to its ground truth, and takes that as its prior.
+  void anchor(const GroundTruth& truth);
+  void forget_truth();
+  /// Treats its drift as correlated between stations. That costs the cube of its picks, and matters only
+  /// where its hypocentre does, which absorbs the correlated part: for ground truth, and for a joint region.
+  void correlate_drift() { correlated_ = true; }
+  /// Works out the drift variances for where it now is.
+  void measure_drift(const Basis& basis);
+  /// Sets the working variances to those whose curvature is the Fisher information.
+  void use_fisher_variances(double norm);
+  /// Sets the working variances from the present pick errors.
+  void reweigh(double norm);
+
+  /// Makes C⁻¹ from the readings.
+  void weigh(const Setting& setting);
+  /// Brings the placement up to date, without moving.
+  void evaluate(const Setting& setting, std::span<const double> q) { move(setting, q, {}); }
+  void move(const Setting& setting, std::span<const double> q, const Vector4& step);
+  void restore(const Placement& placement) { placement_ = placement; }
+  void hold_epicentre_at(const Setting& setting, std::span<const double> q, Vec3 up);
+  /// Descends with the corrections held, while that promises to gain more than `tolerance`.
+  void settle(const Setting& setting, std::span<const double> q, double tolerance);
+  /// See Prior::tighten.
+  bool tighten_bounds();
+
+  /// Adds its picks to `system` with its hypocentre eliminated.
+  Response eliminate(const Setting& setting, Curvature curvature, ReducedSystem& system) const;
+  /// Its part of twice the negative log-likelihood. For norm 2 that is Placement::cost.
+  [[nodiscard]] double misfit(double norm) const;
+  /// With `score_per_s` as it is now, for a hypocentre that is unknown.
+  [[nodiscard]] CalibrationEvent record(const Setting& setting) const;
+  /// Of its used readings, without scores.
+  [[nodiscard]] std::vector<PickInfluence> influences(const Setting& setting) const;
+
+ private:
+  struct LocalEquations {
+    Matrix4 curvature{};
+    Vector4 right{};
+    Axes free{};
+    std::vector<Vector4> weighted_derivatives;  ///< C⁻¹ G
+  };
+
+  void use_weak_priors();
+  void predict(const Setting& setting, std::span<const double> q, const Vector4& step);
+  /// From the centres of the priors.
+  [[nodiscard]] Vector4 displacement() const;
+  void add_priors(Curvature curvature, LocalEquations& equations) const;
+  [[nodiscard]] LocalEquations local_equations(const Setting& setting, Curvature curvature) const;
+  bool try_step(const Setting& setting, std::span<const double> q, Vector4 step);
+
+  std::int64_t orid_;
+  Hypocentre start_;
+  bool input_holds_depth_;
+  std::vector<Reading> readings_;
+  Predictor predictor_;
+  std::optional<GroundTruth> truth_;
+
+  Axes held_{};
+  Vec3 prior_epicentre_;
+  double prior_depth_km_ = 0;
+  double prior_time_s_ = 0;
+  std::vector<Prior> priors_;  ///< Of the epicentre, the depth and the time.
+
+  bool correlated_ = false;
+  std::vector<double> weights_;  ///< The diagonal of C⁻¹, unless `correlated_`.
+  Matrix weight_matrix_;         ///< C⁻¹, if `correlated_`.
+
+  Placement placement_;
+  Axes at_kink_{};  ///< Axes along which no step helps though the slope says so, as on a layer's boundary.
+};
+
+}  // namespace relocd::joint

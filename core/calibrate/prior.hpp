@@ -1,0 +1,41 @@
+#pragma once
+
+namespace relocd::joint {
+
+/// A prior on the distance of one or two coordinates from a centre, as a part of χ².
+class Prior {
+ public:
+  static Prior gaussian(double sigma) { return {2, sigma, sigma}; }
+  /// (2 / p) |distance / σ|ᵖ, with 90% of its probability within `width`.
+  static Prior soft(double width, double norm, int dims);
+  /// Nothing within `width`, and forbidden beyond it. It is enforced by the method of multipliers: a stiff
+  /// spring, whose foot `tighten` moves inward until the minimum lies on the bound.
+  static Prior bound(double width, int dims);
+
+  /// The cost, and half of its derivatives.
+  struct Shape {
+    double cost = 0;
+    double slope_per_distance = 0;  ///< Also the curvature at right angles to the radius.
+    double curvature = 0;           ///< Along the radius.
+  };
+
+  [[nodiscard]] Shape at(double distance) const;
+  /// Of the Gaussian that stands in for it in the linear covariance.
+  [[nodiscard]] Shape as_gaussian() const;
+  [[nodiscard]] bool is_gaussian() const { return bound_ == 0 && norm_ == 2; }
+
+  /// Call it at a minimum. Returns whether a bound has moved enough to call for another.
+  bool tighten(double distance);
+
+ private:
+  Prior(double norm, double sigma, double gaussian_sigma)
+      : norm_(norm), sigma_(sigma), gaussian_sigma_(gaussian_sigma) {}
+
+  double norm_;
+  double sigma_;
+  double gaussian_sigma_;
+  double bound_ = 0;
+  double preload_ = 0;  ///< How far inside the bound the spring starts.
+};
+
+}  // namespace relocd::joint

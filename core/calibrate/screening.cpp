@@ -1,0 +1,124 @@
+#include "core/calibrate/screening.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/calibrate/cluster.hpp"
+
+namespace relocd::joint {
+namespace {
+
+/// Calls visit(reading, residual in seconds) for every reading.
+template <class AnyInversion, class Visit>
+void for_each_reading(AnyInversion& inversion, const Visit& visit) {
+  for (auto& member : inversion.members) {
+    for (std::size_t i = 0; i < member.readings().size(); ++i)
+      visit(member.readings()[i], member.placement().residuals_s[i]);
+  }
+}
+
+double total_sigma_s(const Reading& reading, double scatter_s) {
+  return std::sqrt(reading.variance_s2() + scatter_s * scatter_s);
+}
+
+/// The share of the picks' variance that is left in their residuals; not above 0 if all can be fitted
+/// exactly.
+double residual_share(const Inversion& inversion, std::size_t picks, double fitted_corrections) {
+  double fitted = fitted_corrections;
+  for (const Member& member : inversion.members) fitted += member.unknowns();
+  return 1 - fitted / static_cast<double>(std::max<std::size_t>(picks, 1));
+}
+
+/// With less than this the residuals say too little about the errors.
+constexpr double kLeastResidualShare = 0.05;
+
+}  // namespace
+
+std::vector<double> absorb_common_residuals(Inversion& inversion, std::size_t terms, double limit_s) {
+  constexpr double kAgreeSigmas = 4;
+  std::vector<std::vector<double>> residuals_s(terms);
+  std::vector<std::vector<double>> sigmas_s(terms);
+  for_each_reading(inversion, [&](const Reading& reading, double residual_s) {
+    residuals_s[reading.term].push_back(residual_s);
+    sigmas_s[reading.term].push_back(total_sigma_s(reading, inversion.setting.scatter_s));
+  });
+
+  std::vector<double> whole_s(terms);
+  for (std::size_t term = 0; term < terms; ++term) {
+    if (residuals_s[term].empty()) continue;
+    const double common_s = median_of(residuals_s[term]);
+    const double reach_s = kAgreeSigmas * median_of(sigmas_s[term]);
+    const auto agreeing = static_cast<std::size_t>(std::ranges::count_if(
+        residuals_s[term], [&](double residual_s) { return std::abs(residual_s - common_s) < reach_s; }));
+    // One pick alone cannot tell a wrong clock from a blunder.
+    if (agreeing < 2 || 2 * agreeing <= residuals_s[term].size()) continue;
+    whole_s[term] = inversion.q[term] + common_s;
+    if (std::abs(common_s) > reach_s && std::abs(whole_s[term]) < limit_s) inversion.q[term] = whole_s[term];
+  }
+  return whole_s;
+}
+
+void soften_large_residuals(Inversion& inversion) {
+  constexpr double kHalfTrustSigmas = 2.385;  // 95% efficient for Gaussian errors.
+  for_each_reading(inversion, [&](Reading& reading, double residual_s) {
+    const double size = residual_s / (kHalfTrustSigmas * total_sigma_s(reading, inversion.setting.scatter_s));
+    reading.trust = 1 / (1 + size * size);
+  });
+}
+
+std::size_t reject_outliers(Inversion& inversion, std::size_t terms, double sigmas, int min_picks) {
+  const auto fits = [&](const Reading& reading, double residual_s) {
+    return std::abs(residual_s) <= sigmas * total_sigma_s(reading, inversion.setting.scatter_s);
+  };
+  std::vector<int> fitting(terms);
+  for_each_reading(inversion, [&](const Reading& reading, double residual_s) {
+    fitting[reading.term] += fits(reading, residual_s) ? 1 : 0;
+  });
+  std::size_t changed = 0;
+  for_each_reading(inversion, [&](Reading& reading, double residual_s) {
+    const double trust = fits(reading, residual_s) && fitting[reading.term] >= min_picks ? 1 : 0;
+    changed += trust != reading.trust ? 1 : 0;
+    reading.trust = trust;
+  });
+  return changed;
+}
+
+double scatter_from_median(const Inversion& inversion) {
+  constexpr double kMedianSquare = 0.4549;  // Of a standard Gaussian.
+  const double share =
+      residual_share(inversion, inversion.readings(), static_cast<double>(inversion.q.size()));
+  if (share < kLeastResidualShare) return 0;
+  // A residual is of median size at just this scatter, so the median of these is the answer.
+  std::vector<double> scatters_s2;
+  for_each_reading(inversion, [&](const Reading& reading, double residual_s) {
+    scatters_s2.push_back(residual_s * residual_s / (kMedianSquare * share) - reading.variance_s2());
+  });
+  return std::sqrt(std::max(median_of(std::move(scatters_s2)), 0.0));
+}
+
+double scatter_from_squares(const Inversion& inversion, double fitted_corrections) {
+  std::size_t used = 0;
+  for_each_reading(inversion,
+                   [&](const Reading& reading, double /*residual_s*/) { used += reading.used() ? 1 : 0; });
+  const double share = residual_share(inversion, used, fitted_corrections);
+  if (share < kLeastResidualShare) return 0;
+
+  // χ² is convex and falls with the variance, so Newton's method climbs to the root from below.
+  constexpr int kMostSteps = 60;
+  const double freedom = share * static_cast<double>(used);
+  double scatter_s2 = 0;
+  for (int step = 0; step < kMostSteps; ++step) {
+    double chi2 = 0;
+    double fall = 0;
+    for_each_reading(inversion, [&](const Reading& reading, double residual_s) {
+      const double weight = reading.used() ? 1 / (reading.variance_s2() + scatter_s2) : 0;
+      chi2 += residual_s * residual_s * weight;
+      fall += residual_s * residual_s * weight * weight;
+    });
+    if (chi2 <= 1.001 * freedom) break;
+    scatter_s2 += (chi2 - freedom) / fall;
+  }
+  return std::sqrt(scatter_s2);
+}
+
+}  // namespace relocd::joint
