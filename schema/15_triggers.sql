@@ -51,7 +51,10 @@ begin
       create or replace trigger relocd_delete after delete on %5$I referencing old table as old_rows
         for each statement %6$s execute function relocd.%1$I();
       create or replace trigger relocd_truncate after truncate on %5$I
-        for each statement execute function relocd.%1$I();$sql$,
+        for each statement execute function relocd.%1$I();
+      -- Also under session_replication_role = replica, which loaders use to skip foreign keys.
+      alter table %5$I enable always trigger relocd_insert, enable always trigger relocd_update,
+        enable always trigger relocd_delete, enable always trigger relocd_truncate;$sql$,
       'record_' || watched.name || '_change',
       format(watched.statement, watched.source, watched.key, 'table new_rows'),
       format(watched.statement, watched.source, watched.key, 'table old_rows'),

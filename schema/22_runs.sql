@@ -155,6 +155,8 @@ begin
   left join relocd.result r on r.input_orid = o.orid::bigint and r.state = 'current'
     and (chosen.lat is not null or since_s is not null or until_s is not null)
   where not exists (select from relocd.result own where own.orid = o.orid::bigint)
+    -- Implied by the two lines after it, but this one can use an index on origin.time.
+    and (since_s is null or o.time >= since_s or o.time is null or o.time = -9999999999.999)
     and (since_s is null or coalesce(nullif(o.time, -9999999999.999), r.time) >= since_s)
     and (until_s is null or coalesce(nullif(o.time, -9999999999.999), r.time) < until_s)
     and (chosen.lat is null or relocd.separation_km(chosen.lat, chosen.lon, o.lat, o.lon) <= chosen.radius_km

@@ -36,9 +36,8 @@ void ask_for_run(const RerunArguments& arguments, const Database& database) {
   std::int64_t run_id = 0;
   try {
     run_id = db::request_run(connection, request);
-  } catch (const db::SqlError& error) {
-    if (error.sqlstate == "22023") throw UsageError(error.what());  // invalid_parameter_value
-    throw;
+  } catch (const db::RunRefused& error) {
+    throw UsageError(error.what());
   }
   const std::string due = css::format_iso_time(
       connection.value<double>("select extract(epoch from due_at) from relocd.run where run_id = $1",

@@ -4,33 +4,51 @@
 #include <cmath>
 
 namespace relocd::db {
+namespace {
+
+/// Calls an SQL function that checks its arguments. A refusal is meant for people, so it loses its call
+/// stack.
+Result call_run_function(Connection& connection, std::string_view sql, std::initializer_list<Param> params) {
+  try {
+    return connection.exec(sql, params);
+  } catch (const SqlError& error) {
+    if (error.sqlstate != "22023") throw;  // invalid_parameter_value
+    const std::string message = error.what();
+    throw RunRefused(message.substr(0, message.find("\nCONTEXT:")));
+  }
+}
+
+}  // namespace
 
 std::int64_t request_run(Connection& connection, const RunRequest& request) {
-  return connection.value<std::int64_t>(
-      R"(select relocd.rerun(
+  return call_run_function(connection,
+                           R"(select relocd.rerun(
            since => to_timestamp($1), until => to_timestamp($2), last => make_interval(secs => $3),
            lat => $4, lon => $5, radius_km => $6, authors => nullif($7::text[], '{}'),
            orids => nullif($8::bigint[], '{}'), evids => nullif($9::bigint[], '{}'),
            model => $10, force => $11, at => to_timestamp($12), cron => $13))",
-      {request.since_s, request.until_s, request.last_s, request.lat_deg, request.lon_deg, request.radius_km,
-       request.authors, request.orids, request.evids, request.trial_model, request.force, request.at_s,
-       request.cron});
+                           {request.since_s, request.until_s, request.last_s, request.lat_deg,
+                            request.lon_deg, request.radius_km, request.authors, request.orids, request.evids,
+                            request.trial_model, request.force, request.at_s, request.cron})[0][0]
+      .as<std::int64_t>();
 }
 
 std::int64_t activate_model(Connection& connection, const std::string& name, std::optional<double> at_s) {
-  return connection.value<std::int64_t>("select relocd.activate_model($1, to_timestamp($2))", {name, at_s});
+  return call_run_function(connection, "select relocd.activate_model($1, to_timestamp($2))",
+                           {name, at_s})[0][0]
+      .as<std::int64_t>();
 }
 
 void pause_run(Connection& connection, std::int64_t run_id) {
-  connection.exec("select relocd.pause_run($1)", {run_id});
+  call_run_function(connection, "select relocd.pause_run($1)", {run_id});
 }
 
 void resume_run(Connection& connection, std::int64_t run_id) {
-  connection.exec("select relocd.resume_run($1)", {run_id});
+  call_run_function(connection, "select relocd.resume_run($1)", {run_id});
 }
 
 void cancel_run(Connection& connection, std::int64_t run_id) {
-  connection.exec("select relocd.cancel_run($1)", {run_id});
+  call_run_function(connection, "select relocd.cancel_run($1)", {run_id});
 }
 
 std::vector<RunStatus> run_statuses(Connection& connection, int ended) {

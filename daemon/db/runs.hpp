@@ -11,6 +11,11 @@
 
 namespace relocd::db {
 
+/// A request names a model or run that does not exist, or has a bad region, span or cron expression.
+struct RunRefused : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 /// The arguments of the SQL function relocd.rerun. Times are epoch seconds; an empty list selects everything.
 struct RunRequest {
   std::optional<double> since_s, until_s, last_s;

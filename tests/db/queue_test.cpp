@@ -65,6 +65,7 @@ TEST_F(QueueTest, AnEditQueuesExactlyTheOriginsThatItAffects) {
   EXPECT_EQ(take_queued(), "1 2 3");
   for (const auto& [statement, origins] : std::vector<std::pair<const char*, const char*>>{
            {"update origin set depth = 5 where orid = 2", "2"},
+           {"set local session_replication_role = replica; update origin set depth = 6 where orid = 2", "2"},
            {"update origin set mb = 5, lddate = now()", ""},
            {"update origin set depth = depth", ""},
            {"update assoc set timedef = 'n' where arid = 11", "1"},

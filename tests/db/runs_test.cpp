@@ -53,9 +53,9 @@ TEST_F(RunsTest, SelectsByTimeRegionAuthorAndId) {
   EXPECT_EQ(selected_by({.authors = {"it's", "B"}}), "2 3");
   EXPECT_EQ(selected_by({.orids = {4, 77}}), "4");
   EXPECT_EQ(selected_by({.authors = {"A"}, .evids = {10}}), "1");
-  EXPECT_THROW(request_run(db, {.lat_deg = 91, .lon_deg = 0, .radius_km = 1}), SqlError);
-  EXPECT_THROW(request_run(db, {.since_s = 5, .until_s = 1}), SqlError);
-  EXPECT_THROW(request_run(db, {.trial_model = "absent"}), SqlError);
+  EXPECT_THROW(request_run(db, {.lat_deg = 91, .lon_deg = 0, .radius_km = 1}), RunRefused);
+  EXPECT_THROW(request_run(db, {.since_s = 5, .until_s = 1}), RunRefused);
+  EXPECT_THROW(request_run(db, {.trial_model = "absent"}), RunRefused);
 }
 
 TEST_F(RunsTest, SeparationAgreesWithTheCore) {
@@ -122,7 +122,7 @@ TEST_F(RunsTest, ARunCanBePausedResumedAndCancelled) {
   cancel_run(db, run_id);
   release_claim(db, in_flight.token);
   EXPECT_EQ(db.value<int>("select count(*) from relocd.job"), 0);
-  EXPECT_THROW(resume_run(db, run_id), SqlError);
+  EXPECT_THROW(resume_run(db, run_id), RunRefused);
 }
 
 TEST_F(RunsTest, TheLatestActivationWins) {
