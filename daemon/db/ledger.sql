@@ -1,5 +1,14 @@
 -- What `relocd migrate` needs before it can apply a first migration.
 
+do $$
+begin
+  -- An undo drops the schema, with all that is in it.
+  if exists (select from pg_depend where refclassid = 'pg_namespace'::regclass and refobjid = 'relocd'::regnamespace
+               and deptype = 'n') then
+    raise 'there is already a schema relocd with other things in it; rename it, or move them out';
+  end if;
+end $$;
+
 comment on schema relocd is 'Models, queue, provenance and uncertainty of the relocations that relocd writes.';
 
 create table relocd.applied_file (

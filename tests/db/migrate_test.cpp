@@ -68,6 +68,24 @@ TEST_F(MigrateTest, DoesNotGuessWhereTheBulletinIs) {
   EXPECT_THAT(refusal({"status"}), HasSubstr("run `relocd migrate`"));
 }
 
+TEST_F(MigrateTest, TakesOverASchemaRelocdOnlyIfItIsEmpty) {
+  db.exec("create schema relocd; create table relocd.notes ()");
+  EXPECT_THAT(refusal({"migrate"}), HasSubstr("already a schema relocd with other things in it"));
+  db.exec("drop table relocd.notes");
+  relocd({"migrate"});
+}
+
+TEST_F(MigratedTest, MakesADroppedViewOrTriggerAgain) {
+  db.exec(
+      "drop view relocd.pick_fate; alter table assoc alter vmodel type varchar(40), alter phase type "
+      "varchar(9)");
+  relocd({"migrate", "--replace-definitions"});
+  db.exec("table relocd.pick_fate; drop trigger relocd_insert on origin");
+  relocd({"migrate"});
+  db.exec("insert into origin (orid) values (1)");
+  EXPECT_EQ(db.value<int>("select count(*) from relocd.change"), 1);
+}
+
 TEST_F(MigratedTest, ASecondMigrationHasNoSteps) {
   EXPECT_EQ(relocd({"migrate"}), "The schema is up to date.\n");
   EXPECT_THAT(error_of({"migrate", "--schema", "other"}), HasSubstr("already serves schema \"public\""));
