@@ -14,7 +14,7 @@ comment on schema relocd is 'Models, queue, provenance and uncertainty of the re
 create table relocd.applied_file (
   path text primary key,
   checksum text not null,
-  edition integer not null,
+  edition integer not null default 0,
   applied_at timestamptz not null default now()
 );
 comment on table relocd.applied_file is
