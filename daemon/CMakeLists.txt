@@ -10,6 +10,10 @@ find_package(tomlplusplus REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(pqxx REQUIRED IMPORTED_TARGET libpqxx libpq)
 
+if(RELOCD_SANITIZE)
+  add_compile_options(-O0)  # Halves the build; only the core is too slow to test like this.
+endif()
+
 add_library(relocd_formats STATIC)
 relocd_add_folders(relocd_formats css formats report)
 target_link_libraries(relocd_formats PUBLIC relocd::core fmt::fmt
@@ -27,7 +31,9 @@ target_link_libraries(relocd_service PUBLIC relocd_db Threads::Threads PRIVATE B
 
 add_executable(relocd)
 relocd_add_folders(relocd cli)
-target_compile_options(relocd PRIVATE -O1)  # It only reads options and prints, and compiles much sooner.
+if(NOT RELOCD_SANITIZE)
+  target_compile_options(relocd PRIVATE -O1)  # It only reads options and prints, and compiles much sooner.
+endif()
 target_compile_definitions(relocd PRIVATE RELOCD_VERSION="${PROJECT_VERSION}")
 target_link_libraries(relocd PRIVATE relocd_service CLI11::CLI11)
 set_target_properties(relocd PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
