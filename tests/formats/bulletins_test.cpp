@@ -109,6 +109,7 @@ TEST(Isf, NamesTheLineAndCauseOfAFault) {
   EXPECT_THAT(RowsRead(edited(text, "00:03:33", "00:63:33")).log.text(),
               HasSubstr("data:19: the pick's time \"00:63:33\""));
   EXPECT_THAT(RowsRead(text.substr(0, text.find("3:33"))).log.text(), HasSubstr("data:19:"));
+  EXPECT_THAT(RowsRead(edited(text, "STOP", "")).log.text(), HasSubstr("may have been cut short"));
   EXPECT_THAT(RowsRead(edited(text, "1965/03/01", "1965/02/30")).log.text(), HasSubstr("\"1965/02/30\""));
 }
 

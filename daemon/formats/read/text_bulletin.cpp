@@ -219,6 +219,7 @@ const BulletinEvent& EventDraft::finish() {
 
 void read_text_bulletin(Reading& reading, EventParser& parser) {
   const bool web_page = is_web_page(reading.input());
+  const bool head_has_data_type = reading.input().head().find("DATA_TYPE") != std::string_view::npos;
   std::optional<EventDraft> draft;
   const auto end_event = [&] {
     if (!draft) return;
@@ -249,6 +250,7 @@ void read_text_bulletin(Reading& reading, EventParser& parser) {
     }
     if (web_page && lower(source).find("</pre>") != std::string::npos) end_event();
   });
+  if (draft && head_has_data_type) reading.note("there is no STOP at its end, so it may have been cut short");
   end_event();
 }
 
