@@ -11,13 +11,16 @@ begin
       select root::oid, root::oid from unnest('{origin,assoc,arrival,site,event}'::text[]::regclass[]) root
       union
       select root, inhrelid from family join pg_inherits on inhparent = member)
-    select root::regclass, member::regclass, pg_get_triggerdef(t.oid, true) as definition
+    select root::regclass, member::regclass, t.tgname, t.tgenabled, pg_get_triggerdef(t.oid, true) as definition
     from family
     join pg_class c on c.oid = member and c.relkind in ('r', 'p')
     join pg_trigger t on t.tgrelid = root and t.tgname like 'relocd\_%'
     where not exists (select from pg_trigger own where own.tgrelid = member and own.tgname = t.tgname)
   loop
     execute replace(missing.definition, format(' ON %s ', missing.root), format(' ON %s ', missing.member));
+    if missing.tgenabled = 'A' then
+      execute format('alter table %s enable always trigger %I', missing.member, missing.tgname);
+    end if;
     added := added + 1;
   end loop;
   return added;

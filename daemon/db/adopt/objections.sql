@@ -26,11 +26,10 @@ where nspname = $1 and relkind in ('r', 'p') and relname <> lower(relname)
   and lower(relname) in ('origin', 'origerr', 'event', 'arrival', 'assoc', 'site')
   and lower(relname) <> all ($2::name[])
 union all
-select true, format('role %I lacks %s on %s', current_user, string_agg(privilege, ', '), relname),
-       format('grant %s on %s to %I with grant option', string_agg(privilege, ', '), sql_name, current_user)
-from css, lateral (values ('select', true), ('trigger', watched), ('insert', written), ('delete', written)) p (privilege, needed)
-where needed and not has_table_privilege(css.oid, privilege)
-group by relname, sql_name
+select true, format('only their owner can add triggers and grants to %s: migrate as %s, not as %I',
+                    string_agg(relname, ', ' order by relname), relowner::regrole, current_user), null
+from css where (written or watched) and not pg_has_role(relowner, 'usage')
+group by relowner
 union all
 select true, format('%s has row-level security, which could hide picks and forbids COPY', relname),
        format('alter table %s disable row level security', sql_name)
