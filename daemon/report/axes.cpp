@@ -68,7 +68,9 @@ void PlotAxes::draw_frame(Canvas& canvas) const {
   for (const double value : ticks_of(x)) {
     const Pixel foot = at({value, y.last});
     ticks.push_back({foot, {foot.x, foot.y + 4}});
-    canvas.text({foot.x, foot.y + 13}, tick_text(value), {.colour = kFaint});
+    const bool at_the_edge = foot.x > kFigureWidth - 24;
+    canvas.text({at_the_edge ? foot.x + 8 : foot.x, foot.y + 13}, tick_text(value),
+                {.anchor = at_the_edge ? "end" : "middle", .colour = kFaint});
   }
   for (const double value : ticks_of(y)) {
     const Pixel foot = at({x.first, value});

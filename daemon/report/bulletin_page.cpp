@@ -65,7 +65,7 @@ Markup bulletin_table(const std::vector<BulletinEntry>& entries) {
          ellipse_text(entry.ellipse), fixed(entry.defining_phases, 0)},
         entry.failure ? "unused" : "");
   }
-  return table.html();
+  return table.html(Table::Narrow::wraps);
 }
 
 }  // namespace

@@ -130,7 +130,7 @@ Markup origins_table(const EventReport& report, SiteRoot root) {
                {"Epicentre", Holds::words},
                {"Depth, km"},
                {"Ellipse", Holds::words},
-               {"km from the solution"},
+               {"Away, km"},
                {"Source", Holds::prose}});
   const auto away = [&](const std::optional<LatLon>& place) {
     return report.solution && place ? rounded(distance_km(*place, report.solution->hypocentre().epicentre))
@@ -163,7 +163,7 @@ Markup origins_table(const EventReport& report, SiteRoot root) {
       table.add_row({other.state + ", failed", link, {}, {}, {}, {}, {}, source});
     }
   }
-  return markup("<h2>Origins</h2>\n{}", table.html());
+  return markup("<h2>Origins</h2>\n{}", table.html(Table::Narrow::wraps));
 }
 
 Markup sites_table(const SolutionReport& solution) {
@@ -211,14 +211,14 @@ Markup picks_table(const EventReport& report) {
   if (report.picks.empty()) return {};
   Table table({{"Station", Holds::words},
                {"Phase", Holds::words},
-               {"Distance, °"},
+               {"Distance,\u00a0°"},
                {"Time residual, s"},
                {"Error, s"},
-               {"Azimuth residual, °"},
+               {"Azimuth residual,\u00a0°"},
                {"Slowness residual, s/°"},
                {"Fate", Holds::prose},
                {"Importance"},
-               {"Azimuth, °"},
+               {"Azimuth,\u00a0°"},
                {"Arrival, UTC", Holds::words},
                {"arid"}});
   const bool located = report.solution.has_value();

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "daemon/report/words.hpp"
@@ -64,27 +65,48 @@ std::string depth_detail(const SolutionReport& solution) {
                      rounded(depth.free.centre.depth_km));
 }
 
-void add_fit_cautions(std::vector<std::string>& notes, const SolutionReport& solution) {
+int spare_observations(const Fit& fit) { return fit.observations - fit.free_parameters; }
+
+// Whether the regions trust the stated errors, though χ² is beyond its 99.9% point.
+bool residuals_belie_errors(const SolutionReport& solution) {
   const Fit& fit = solution.location.fit;
   const std::optional<ErrorScale>& scale = solution.uncertainty.comparand.own.scale;
-  const int dof = fit.observations - fit.free_parameters;
-  constexpr double kUnlikelyPercent = 0.1;
-  if (dof <= 0) {
+  if (spare_observations(fit) <= 0 || !scale || !std::isinf(scale->dof)) return false;
+  // Under the heaviest tails allowed, twice the negative log-likelihood has twice the degrees of freedom.
+  const int dof = (fit.norm == 2 ? 1 : 2) * spare_observations(fit);
+  return ErrorScale{}.index_of_chi2(fit.chi2, dof) < 0.1;
+}
+
+// Regions that are far too small rule nothing out.
+Finding tempered(Finding finding, const SolutionReport& solution) {
+  constexpr double kMostChi2PerSpareObservation = 2;
+  const Fit& fit = solution.location.fit;
+  const bool rules_out = finding.standing == Standing::doubtful || finding.standing == Standing::excluded;
+  if (!rules_out || !residuals_belie_errors(solution) ||
+      fit.chi2 < kMostChi2PerSpareObservation * spare_observations(fit)) {
+    return finding;
+  }
+  return {Standing::unknown, "Cannot be judged",
+          "The fit is too poor to rule anything out. " + finding.detail};
+}
+
+void add_fit_cautions(std::vector<std::string>& notes, const SolutionReport& solution) {
+  const Fit& fit = solution.location.fit;
+  if (spare_observations(fit) <= 0) {
     notes.emplace_back("There are no more observations than unknowns, so a wrong pick would not show.");
-  } else if (scale && std::isinf(scale->dof) && fit.norm == 2 &&
-             ErrorScale{}.index_of_chi2(fit.chi2, dof) < kUnlikelyPercent) {
-    notes.push_back(
-        fmt::format("The residuals are larger than the stated errors allow (χ² is {} on {} degrees of "
-                    "freedom). The regions "
-                    "trust those errors, and are probably too small.",
-                    rounded(fit.chi2), dof));
+  }
+  if (residuals_belie_errors(solution)) {
+    notes.push_back(fmt::format(
+        "The residuals are larger than the stated errors allow (χ² is {} with {}). The regions trust those "
+        "errors, and are probably too small.",
+        rounded(fit.chi2), counted(spare_observations(fit), "spare observation")));
   }
   if (solution.location.termination == Termination::iteration_limit) {
     notes.emplace_back("The solver stopped at its limit of iterations, perhaps short of the minimum.");
   }
   if (const std::size_t others = solution.location.alternatives.size(); others > 0) {
-    notes.push_back(others == 1 ? "Another minimum fits nearly as well."
-                                : fmt::format("{} other minima fit nearly as well.", others));
+    notes.push_back(others == 1 ? "Another minimum fits about as well."
+                                : fmt::format("{} other minima fit about as well.", others));
   }
 }
 
@@ -93,6 +115,10 @@ void add_region_cautions(std::vector<std::string>& notes, const SolutionReport& 
   const Uncertainty& uncertainty = solution.uncertainty;
   if (uncertainty.depth.held && uncertainty.depth.held->rejected) {
     notes.emplace_back("The data reject the held depth, so the ellipse may be in the wrong place.");
+  }
+  if (!uncertainty.ellipse && uncertainty.comparand.own.scale &&
+      !solution.location.fit.covariance.held[north_axis]) {
+    notes.emplace_back("The data do not resolve the epicentre, so it has no ellipse.");
   }
   if (uncertainty.nonlinearity > kNoticeableNonlinearity) {
     notes.emplace_back(
@@ -134,11 +160,11 @@ Finding site_finding(const SolutionReport& solution) {
             fmt::format("{} is {} km away, but the solution has no region to compare it with.",
                         unjudged->site.name, rounded(unjudged->comparison.distance_km))};
   }
-  if (best == nullptr) return finding_without_sites(solution);
+  if (best == nullptr) return tempered(finding_without_sites(solution), solution);
   const Standing standing = standing_of(best->index(), solution.confidence());
-  return {standing,
-          standing == Standing::doubtful ? "Unlikely to be at " + best->site.name : "No known site fits",
-          site_detail(*best, solution)};
+  const std::string headline =
+      standing == Standing::doubtful ? "Unlikely to be at " + best->site.name : "No known site fits";
+  return tempered({standing, headline, site_detail(*best, solution)}, solution);
 }
 
 Finding surface_finding(const SolutionReport& solution) {
@@ -155,11 +181,9 @@ Finding surface_finding(const SolutionReport& solution) {
   if (standing != Standing::possible && depth.nonlinear_reaches_surface.value_or(false)) {
     detail += " The three-dimensional region, which is wider, does reach it.";
   }
-  return {standing,
-          standing == Standing::possible   ? "May be at the surface"
-          : standing == Standing::doubtful ? "Unlikely to be at the surface"
-                                           : "The surface does not fit",
-          detail};
+  constexpr std::array kHeadlines{"May be at the surface", "Unlikely to be at the surface",
+                                  "The surface does not fit"};
+  return tempered({standing, kHeadlines.at(static_cast<std::size_t>(standing)), detail}, solution);
 }
 
 std::vector<std::string> cautions(const EventReport& report) {

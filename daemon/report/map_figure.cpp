@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t kMostLabelledSites = 6;
 // The map widens for a point up to this many times further out than the region reaches. Others get an arrow.
-constexpr double kMostWidening = 5;
+constexpr double kMostWidening = 4;
 
 constexpr Marker kSiteMarker{.shape = Shape::square, .fill = kOrange, .radius = 4.5};
 constexpr Marker kInputMarker{.shape = Shape::circle, .fill = kPaper, .edge = kFaint, .radius = 4.5};
@@ -132,7 +132,7 @@ Pixel exit_toward(const PlotAxes& axes, double azimuth_deg) {
 }
 
 void draw_map_points(Canvas& canvas, const PlotAxes& axes, const std::vector<MapPoint>& points) {
-  std::vector<std::pair<Pixel, std::string>> labels;
+  std::vector<std::pair<Pixel, LegendEntry>> labels;
   for (const MapPoint& point : points) {
     Pixel at = axes.at(point.km);
     Marker marker = point.marker;
@@ -150,12 +150,14 @@ void draw_map_points(Canvas& canvas, const PlotAxes& axes, const std::vector<Map
     canvas.explain(
         {point.kind, point.outline.empty() ? std::nullopt : std::optional(point.outline_pen), point.marker});
     if (point.labelled && (beyond || point.name != point.kind)) {
-      labels.emplace_back(at, shortened(point.name, 20) + remark);
+      labels.emplace_back(at, LegendEntry{.text = shortened(point.name, 20) + remark, .marker = marker});
     }
   }
   canvas.mark(axes.at(PlanePoint{}), kSolutionMarker);
   canvas.reserve(axes.at(PlanePoint{}), kSolutionMarker.radius);
-  for (const auto& [at, text] : labels) canvas.label(at, text, axes.box);
+  for (const auto& [at, label] : labels) {
+    if (!canvas.label(at, label.text, axes.box)) canvas.explain(label);
+  }
 }
 
 }  // namespace

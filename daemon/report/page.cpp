@@ -35,7 +35,8 @@ figcaption { font-size: .8rem; text-align: right }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: 3px 14px; margin: 6px 0; font-size: .92rem }
 dt { color: #5f6772 }
 dd { margin: 0 }
-.scroll { overflow-x: auto; margin: 8px 0 }
+.scroll { overflow-x: auto; margin: 8px 0; background: linear-gradient(#fff, #fff) right / 16px 100% no-repeat local,
+  linear-gradient(to left, #b8bfc7, #fff) right / 14px 100% no-repeat }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { padding: 3px 9px; border-bottom: 1px solid #e8ebee; text-align: right; vertical-align: top }
 td { white-space: nowrap }
@@ -48,6 +49,14 @@ label { display: grid; flex: 1 1 140px; max-width: 190px; color: #4a515a; font-s
 input, select, button { min-width: 0; height: 34px; padding: 0 8px; border: 1px solid #8b939d; border-radius: 4px;
   background: #fff; font: inherit; font-size: 16px }
 button { padding: 0 18px; border: 0; background: #0072b2; color: #fff }
+@media screen and (max-width: 700px) {
+  .wraps, .wraps tbody { display: block }
+  .wraps thead, .wraps td:empty { display: none }
+  .wraps tr { display: flex; flex-wrap: wrap; gap: 0 14px; padding: 6px 0; border-bottom: 1px solid #dfe3e8 }
+  .wraps td { min-width: 0; padding: 0; border: 0; white-space: normal }
+  .wraps td:first-child { font-weight: 600 }
+  td[data-heading]::before { content: attr(data-heading) ": "; color: #5f6772 }
+}
 @page { margin: 13mm }
 @media print {
   html { font-size: 11px }
@@ -55,8 +64,9 @@ button { padding: 0 18px; border: 0; background: #0072b2; color: #fff }
   nav, form, figcaption, .paging { display: none }
   a { color: inherit; text-decoration: none }
   h2 { margin-top: 14px }
+  h2 + .note { break-after: avoid }
   .figures { grid-template-columns: repeat(3, 1fr); gap: 6px }
-  .scroll { overflow: visible }
+  .scroll { overflow: visible; background: none }
   th, td { padding: 1px 4px }
   td.prose { min-width: 7rem }
 }
@@ -99,7 +109,7 @@ void Table::add_row(std::vector<Markup> cells, std::string_view style) {
   rows_.push_back({std::move(cells), style});
 }
 
-Markup Table::html() const {
+Markup Table::html(Narrow narrow) const {
   const auto styled = [](std::string_view style) {
     return style.empty() ? Markup() : markup(R"( class="{}")", style);
   };
@@ -107,10 +117,15 @@ Markup Table::html() const {
   std::vector<std::pair<std::size_t, Markup>> shown;
   for (std::size_t i = 0; i < columns_.size(); ++i) {
     if (std::ranges::all_of(rows_, [&](const Row& row) { return row.cells[i].empty(); })) continue;
-    shown.emplace_back(i, styled(kStyleOfContent[static_cast<int>(columns_[i].holds)]));
+    Markup attributes = styled(kStyleOfContent[static_cast<int>(columns_[i].holds)]);
+    if (narrow == Narrow::wraps && columns_[i].holds == Holds::numbers) {
+      attributes.add(R"( data-heading="{}")", columns_[i].heading);
+    }
+    shown.emplace_back(i, attributes);
   }
 
-  Markup table = markup(R"(<div class="scroll"><table><thead><tr>)");
+  Markup table =
+      markup(R"(<div class="scroll"><table{}><thead><tr>)", styled(narrow == Narrow::wraps ? "wraps" : ""));
   for (const auto& [i, style] : shown) table.add("<th{}>{}</th>", style, columns_[i].heading);
   table.add("</tr></thead><tbody>\n");
   for (const Row& row : rows_) {

@@ -24,7 +24,7 @@ std::string message_page(std::string_view title, std::string_view message, SiteR
 /// `text`, linked to the page of an origin if there is a site.
 Markup origin_link(std::int64_t orid, const Markup& text, SiteRoot root);
 
-/// A table that scrolls sideways on a narrow screen. Columns in which every cell is empty are left out.
+/// Columns in which every cell is empty are left out.
 class Table {
  public:
   enum class Holds { words, numbers, prose };
@@ -39,7 +39,9 @@ class Table {
   void add_row(std::vector<Markup> cells, std::string_view style = {});
 
   [[nodiscard]] bool empty() const { return rows_.empty(); }
-  [[nodiscard]] Markup html() const;
+  /// On a narrow screen a table scrolls sideways, or each of its rows wraps like a paragraph.
+  enum class Narrow { scrolls, wraps };
+  [[nodiscard]] Markup html(Narrow narrow = Narrow::scrolls) const;
 
  private:
   struct Row {

@@ -24,21 +24,45 @@ DistanceUnit unit_for(double farthest_deg) {
   return farthest_deg < 3 ? DistanceUnit{kKmPerDeg, " km", "km"} : DistanceUnit{};
 }
 
+// The largest size among the spots that were used, or among the others too unless they would flatten those.
+template <class Spot, class Size>
+double size_to_show(const std::vector<Spot>& spots, const Size& size_of) {
+  constexpr double kMostStretch = 2.5;
+  double of_used = 0;
+  for (const Spot& spot : spots) {
+    if (spot.used) of_used = std::max(of_used, size_of(spot));
+  }
+  double shown = 1e-3;
+  for (const Spot& spot : spots) {
+    if (of_used == 0 || size_of(spot) < kMostStretch * of_used) shown = std::max(shown, size_of(spot));
+  }
+  return shown;
+}
+
+LegendEntry off_the_scale(double toward_deg) {
+  return {.text = "not used, off the scale", .marker = Marker{Shape::arrow, kPaper, kFaint, 3.5, toward_deg}};
+}
+
 struct StationSpot {
+  std::string code;
   double distance_deg = 0;
   double azimuth_deg = 0;
   bool used = false;
 };
 
-using StationSpots = std::map<std::string, StationSpot>;
+using StationSpots = std::vector<StationSpot>;
 
+// Those not used come first, to lie underneath.
 StationSpots station_spots(const std::vector<PickReport>& picks) {
-  StationSpots spots;
+  std::map<std::string, StationSpot> by_code;
   for (const PickReport& pick : picks) {
     if (!pick.fit.distance_deg || !pick.fit.event_to_station_deg) continue;
-    StationSpot& spot = spots[pick.station];
-    spot = {*pick.fit.distance_deg, *pick.fit.event_to_station_deg, spot.used || pick.used()};
+    StationSpot& spot = by_code[pick.station];
+    spot = {pick.station, *pick.fit.distance_deg, *pick.fit.event_to_station_deg, spot.used || pick.used()};
   }
+  StationSpots spots;
+  for (const auto& [code, spot] : by_code) spots.push_back(spot);
+  std::ranges::stable_sort(spots, {}, &StationSpot::used);
   return spots;
 }
 
@@ -48,16 +72,16 @@ class StationDial {
   static constexpr Pixel kCentre{kFigureWidth / 2, 190};
   static constexpr double kRadius = 142;
 
-  explicit StationDial(const StationSpots& spots) {
-    std::vector<double> distances;
-    for (const auto& [code, spot] : spots) distances.push_back(spot.distance_deg);
-    std::ranges::sort(distances);
-    rim_deg_ = std::max(1e-3, 1.08 * distances.back());
-    by_root_ = distances[distances.size() / 4] < rim_deg_ / 8;
+  explicit StationDial(const StationSpots& spots)
+      : rim_deg_(1.08 * size_to_show(spots, [](const StationSpot& spot) { return spot.distance_deg; })) {
+    const auto in_the_middle = [&](const StationSpot& spot) { return spot.distance_deg < rim_deg_ / 8; };
+    by_root_ = 4 * std::ranges::count_if(spots, in_the_middle) > std::ssize(spots);
   }
 
+  [[nodiscard]] bool by_root() const { return by_root_; }
+  [[nodiscard]] bool holds(const StationSpot& spot) const { return spot.distance_deg <= rim_deg_; }
   [[nodiscard]] Pixel at(const StationSpot& spot) const {
-    return toward(kCentre, spot.azimuth_deg, radius_of(spot.distance_deg));
+    return toward(kCentre, spot.azimuth_deg, std::min(kRadius, radius_of(spot.distance_deg)));
   }
 
   /// The rings are labelled toward `label_deg`.
@@ -83,7 +107,6 @@ class StationDial {
       canvas.text(at, tick_text(rings[i]) + std::string(unit.suffix), {.colour = kFaint, .halo = true});
       canvas.reserve(at, 10);
     }
-    if (by_root_) canvas.explain({"The radius goes as the root of the distance."});
   }
 
  private:
@@ -98,7 +121,7 @@ class StationDial {
 // The widest range of azimuths with no station in use.
 std::optional<Interval> widest_gap_deg(const StationSpots& spots) {
   std::vector<double> azimuths;
-  for (const auto& [code, spot] : spots) {
+  for (const StationSpot& spot : spots) {
     if (spot.used) azimuths.push_back(spot.azimuth_deg);
   }
   if (azimuths.empty()) return std::nullopt;
@@ -157,28 +180,15 @@ std::vector<ResidualSpot> residual_spots(const EventReport& report, ObservationF
   return spots;
 }
 
-// Wide enough for all that were used, and for the others unless they would flatten those.
-double residual_half_range(const std::vector<ResidualSpot>& spots) {
-  double of_used = 0;
-  for (const ResidualSpot& spot : spots) {
-    if (spot.used) of_used = std::max(of_used, std::abs(spot.residual) + spot.sigma);
-  }
-  double half_range = std::max(of_used, 0.01);
-  for (const ResidualSpot& spot : spots) {
-    const double size = std::abs(spot.residual);
-    if (of_used == 0 || size < 2.5 * of_used) half_range = std::max(half_range, size);
-  }
-  return 1.12 * half_range;
-}
-
 Markup residuals_figure(const EventReport& report, ObservationFit PickFit::*kind, std::string_view quantity,
                         std::string_view unit) {
   const std::vector<ResidualSpot> spots = residual_spots(report, kind);
   if (spots.empty()) return {};
-  const double farthest_deg =
-      std::max(1e-3, std::ranges::max(spots, {}, &ResidualSpot::distance_deg).distance_deg);
+  const double farthest_deg = size_to_show(spots, [](const ResidualSpot& spot) { return spot.distance_deg; });
   const DistanceUnit distance = unit_for(farthest_deg);
-  const double half_range = residual_half_range(spots);
+  const double half_range = 1.12 * size_to_show(spots, [](const ResidualSpot& spot) {
+                              return std::abs(spot.residual) + spot.sigma;
+                            });
   const PlotAxes axes{{0, 1.05 * farthest_deg * distance.per_deg, fmt::format("distance, {}", distance.name)},
                       {half_range, -half_range, fmt::format("observed − predicted, {}", unit)}};
   Canvas canvas(fmt::format("{} residuals against distance", quantity));
@@ -197,12 +207,11 @@ Markup residuals_figure(const EventReport& report, ObservationFit PickFit::*kind
   for (const ResidualSpot& spot : spots) {
     LegendEntry style = residual_style(*spot.pick, spot.used);
     const double shown = std::clamp(spot.residual, -0.95 * half_range, 0.95 * half_range);
-    if (shown != spot.residual) {
-      style = {.text = "not used, off the scale",
-               .marker = Marker{Shape::arrow, kPaper, kFaint, 3.5, shown > 0 ? 0.0 : 180.0}};
-    }
+    if (shown != spot.residual) style = off_the_scale(shown > 0 ? 0 : 180);
+    if (spot.distance_deg > farthest_deg) style = off_the_scale(90);
+    const double x = std::min(spot.distance_deg, 1.02 * farthest_deg) * distance.per_deg;
     canvas.mark(
-        axes.at({spot.distance_deg * distance.per_deg, shown}), *style.marker,
+        axes.at({x, shown}), *style.marker,
         fmt::format("{} {}: {} {}", spot.pick->station, spot.pick->fit.phase, fixed(spot.residual, 2), unit));
     canvas.explain(style);
   }
@@ -221,26 +230,24 @@ Markup stations_figure(const EventReport& report) {
   if (gap_deg) draw_gap(canvas, *gap_deg);
   dial.draw(canvas, gap_deg ? (gap_deg->low + gap_deg->high) / 2 : 165);
 
-  for (const bool used : {false, true}) {
-    const Marker marker{.shape = Shape::triangle,
-                        .fill = used ? kBlue : kPaper,
-                        .edge = used ? kPaper : kFaint,
-                        .radius = used ? 5.0 : 4.0};
-    for (const auto& [code, spot] : spots) {
-      if (spot.used != used) continue;
-      canvas.mark(
-          dial.at(spot), marker,
-          fmt::format("{}: {}° away at azimuth {:.0f}°", code, rounded(spot.distance_deg), spot.azimuth_deg));
-      canvas.reserve(dial.at(spot), marker.radius);
-      canvas.explain({.text = used ? "used" : "not used", .marker = marker});
-    }
+  for (const StationSpot& spot : spots) {
+    LegendEntry style{.text = "used", .marker = Marker{Shape::triangle, kBlue, kPaper, 5}};
+    if (!spot.used) style = {.text = "not used", .marker = Marker{Shape::triangle, kPaper, kFaint}};
+    if (!dial.holds(spot)) style = off_the_scale(spot.azimuth_deg);
+    canvas.mark(dial.at(spot), *style.marker,
+                fmt::format("{}: {}° away at azimuth {:.0f}°", spot.code, rounded(spot.distance_deg),
+                            spot.azimuth_deg));
+    canvas.reserve(dial.at(spot), style.marker->radius);
+    canvas.explain(style);
   }
+  if (dial.by_root()) canvas.explain({"The radius goes as the root of the distance."});
   canvas.mark(StationDial::kCentre,
               report.solution ? kSolutionMarker : Marker{.fill = kPaper, .edge = kFaint});
   canvas.reserve(StationDial::kCentre, kSolutionMarker.radius);
   if (spots.size() <= kMostLabelledStations) {
-    for (const auto& [code, spot] : spots) {
-      canvas.label(dial.at(spot), shortened(code, 10), {0, 28, kFigureWidth, 350}, spot.used ? kInk : kFaint);
+    for (const StationSpot& spot : spots) {
+      canvas.label(dial.at(spot), shortened(spot.code, 10), {0, 28, kFigureWidth, 350},
+                   spot.used ? kInk : kFaint);
     }
   }
   return canvas.finish(kBelowPlot + 10);

@@ -41,7 +41,8 @@ report::Markup runs_table(std::vector<db::RunStatus> runs) {
                    once_started(run.failed), once_started(run.unchanged), report::rounded(run.origins_per_s),
                    report::time_text(run.due_s, 0), run.cron, run.error});
   }
-  return table.empty() ? report::markup("<p>No run has been asked for.</p>") : table.html();
+  return table.empty() ? report::markup("<p>No run has been asked for.</p>")
+                       : table.html(report::Table::Narrow::wraps);
 }
 
 report::Markup queue_facts(const db::QueueStatus& queue) {

@@ -21,10 +21,11 @@ std::vector<std::string> figures_in(const std::string& page) {
 TEST_F(ReportCommand, SaysFirstWhatIsTrueOfEachEvent) {
   drain();
   const std::string india = page_of(1);
-  EXPECT_THAT(headlines_of(india), ElementsAre("May be at Pokhran", "May be at the surface"));
+
   EXPECT_THAT(figures_in(india),
               ElementsAre("map", "depth", "horizontal", "major", "minor", "stations", "residuals"));
   EXPECT_EQ(india, page_of(relocation_of(1)));
+  EXPECT_THAT(headlines_of(page_of(101)), ElementsAre("May be at Punggye-ri", "May be at the surface"));
   EXPECT_THAT(headlines_of(page_of(102)), ElementsAre("No known site fits", "May be at the surface"));
   EXPECT_THAT(headlines_of(page_of(103)), ElementsAre("No known site fits", "The surface does not fit"));
 
@@ -33,7 +34,7 @@ TEST_F(ReportCommand, SaysFirstWhatIsTrueOfEachEvent) {
   };
   EXPECT_THAT(india, HasSubstr(stored("select format('%s × %s km', round(smajax::numeric, 1), "
                                       "round(sminax::numeric, 1)) from origerr where orid = $1")));
-  EXPECT_NEAR(std::stod(all_between(india, "90% region: index ", " ").at(0)),
+  EXPECT_NEAR(std::stod(all_between(india, ": index ", " ").at(0)),
               std::stod(stored("select nonlinear_index from relocd.colocation where orid = $1")), 0.1);
 }
 

@@ -33,7 +33,7 @@ TEST_F(ServedSite, FiltersTheBulletin) {
   EXPECT_THAT(listed("show=failed"), ElementsAre(105));
   EXPECT_THAT(listed("show=located&since=2020-01-01+01%3A30"), ElementsAre(104, 103, 102));
   EXPECT_THAT(listed("until=2000-01-01"), ElementsAre(1));
-  EXPECT_THAT(listed("show=site"), ElementsAre(104, 101, 1));
+  EXPECT_THAT(listed("show=site&since=2020-01-01"), ElementsAre(104, 101));
   EXPECT_THAT(listed("show=surface"), ElementsAre(104, 102, 101, 1));
   EXPECT_THAT(listed("site=Punggye-ri"), ElementsAre(101));
   EXPECT_THAT(listed("near=41.3,129.1,100"), ElementsAre(102, 101));

@@ -64,6 +64,7 @@ TEST(BulletinFilter, RefusesWhatItCannotRead) {
 SolutionReport solution_with_sites(const std::vector<std::optional<double>>& indices) {
   SolutionReport solution{.uncertainty = {.errors = {.confidence = 0.9}}, .any_known_sites = true};
   solution.uncertainty.comparand.own.scale = ErrorScale{};
+  solution.uncertainty.ellipse = Ellipse{10, 5, 0};
   for (const std::optional<double>& index : indices) {
     const std::string name(1, static_cast<char>('A' + solution.sites.size()));
     solution.sites.push_back({{.name = name, .epicentre = LatLon{}}, {name, 2, 20, index, index}});
@@ -95,6 +96,17 @@ TEST(Findings, TrustTheNonlinearIndex) {
   solution.sites[0].comparison.linear_index = 0.2;
   EXPECT_EQ(site_finding(solution).standing, Standing::possible);
   EXPECT_THAT(site_finding(solution).detail, HasSubstr("The linear index, 0.20"));
+}
+
+TEST(Findings, APoorFitRulesNothingOut) {
+  SolutionReport solution = solution_with_sites({0.1});
+  solution.uncertainty.depth = {.interval_km = Interval{699, 700}, .surface_index = 0};
+  solution.location.fit = {.chi2 = 3, .observations = 6, .free_parameters = 3};
+  EXPECT_EQ(site_finding(solution).standing, Standing::excluded);
+  EXPECT_EQ(surface_finding(solution).standing, Standing::excluded);
+  solution.location.fit.chi2 = 14000;
+  EXPECT_EQ(site_finding(solution).standing, Standing::unknown);
+  EXPECT_EQ(surface_finding(solution).standing, Standing::unknown);
 }
 
 TEST(Findings, WarnWhenTheResidualsBelieTheErrors) {
