@@ -1,5 +1,5 @@
--- The chi-squared and F distributions, which PostgreSQL 15 does not have. The series and continued fraction
--- are those of the NIST Digital Library of Mathematical Functions, 5.11.1, 8.7.1 and 8.17.22.
+-- The chi-squared and F distributions, which PostgreSQL 15 does not have: by Stirling's series, the power series
+-- of the incomplete gamma function, and the continued fraction of the incomplete beta function.
 
 create or replace function relocd.log_gamma(x double precision) returns double precision
 language plpgsql immutable strict parallel safe as $$

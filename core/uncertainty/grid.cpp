@@ -63,40 +63,70 @@ std::array<GridAxis, 3> axes_by_speed(const GridGeometry& geometry) {
   return {geometry.along, geometry.across, geometry.depth};
 }
 
-// The bottom of the parabola through a dip at `node`, which is number `place` of `count` in its line. A
-// cliff, where an observation loses its prediction, is told from a valley's side by the next node's
-// curvature.
-double bottom_of_dip(const double* node, int stride, int place, int count) {
-  if (place < 1 || place + 1 >= count) return *node;
-  const double before = node[-stride] - *node;
-  const double after = node[stride] - *node;
-  if (before <= 0 || after < 0) return *node;
-  const int uphill = before > after ? -1 : 1;
-  if (place + 2 * uphill < 0 || place + 2 * uphill >= count) return *node;
-  const double next_curvature = node[2 * uphill * stride] - 2 * node[uphill * stride] + *node;
-  if (next_curvature < (before + after) / 2) return *node;
-  return *node - (after - before) * (after - before) / (8 * (before + after));
-}
+// Where the region lies on a sampled grid.
+class RegionProbe {
+ public:
+  RegionProbe(const GridFunction& function, double level) : function_(&function), level_(level) {}
 
-// The least value on the nodes at `index` of `axis`, and between them, where a narrow valley can pass.
-double least_on_face(const Grid& grid, int axis, int index) {
-  const std::array<GridAxis, 3> axes = axes_by_speed(grid.geometry);
-  const std::array<int, 3> strides{1, axes[0].count, axes[0].count * axes[1].count};
-  const int u = (axis + 1) % 3;
-  const int v = (axis + 2) % 3;
-  double least = std::numeric_limits<double>::infinity();
-  for (int j = 0; j < axes[v].count; ++j) {
-    for (int i = 0; i < axes[u].count; ++i) {
-      const double* node = &grid.values[index * strides[axis] + i * strides[u] + j * strides[v]];
-      least = std::min({least, bottom_of_dip(node, strides[u], i, axes[u].count),
-                        bottom_of_dip(node, strides[v], j, axes[v].count)});
+  [[nodiscard]] double level() const { return level_; }
+
+  // The least value found on the nodes at `index` of `axis`, or in a valley that passes between them.
+  [[nodiscard]] double least_on_face(const Grid& grid, int axis, int index, int closer_looks = 4) const {
+    const std::array<GridAxis, 3> axes = axes_by_speed(grid.geometry);
+    const std::array<int, 3> strides{1, axes[0].count, axes[0].count * axes[1].count};
+    const int u = (axis + 1) % 3;
+    const int v = (axis + 2) % 3;
+    double least = std::numeric_limits<double>::infinity();
+    Dip deepest{.promise = level_};
+    std::array<int, 3> place{};
+    place[axis] = index;
+    for (place[v] = 0; place[v] < axes[v].count; ++place[v]) {
+      for (place[u] = 0; place[u] < axes[u].count; ++place[u]) {
+        const double* node = &grid.values[place[0] + place[1] * strides[1] + place[2] * strides[2]];
+        least = std::min(least, *node);
+        for (const int way : {u, v}) {
+          if (place[way] == 0 || place[way] + 1 == axes[way].count) continue;
+          const double promise = parabola_bottom(node[-strides[way]], *node, node[strides[way]]);
+          if (promise < deepest.promise) deepest = {promise, place, way};
+        }
+      }
     }
+    if (least <= level_ || deepest.promise >= level_ || closer_looks == 0) return least;
+    // A kink or a cliff promises as much as a valley does, so the promise is checked.
+    return std::min(least, least_on_face(line_through(deepest, grid.geometry), axis, 0, closer_looks - 1));
   }
-  return least;
-}
+
+ private:
+  struct Dip {
+    double promise = 0;
+    std::array<int, 3> place{};
+    int way = 0;
+  };
+
+  static double parabola_bottom(double before, double middle, double after) {
+    if (before <= middle || after < middle) return middle;
+    return middle - (after - before) * (after - before) / (8 * (before + after - 2 * middle));
+  }
+
+  [[nodiscard]] Grid line_through(const Dip& dip, const GridGeometry& geometry) const {
+    constexpr int kLineNodes = 15;
+    std::array<GridAxis, 3> axes = axes_by_speed(geometry);
+    for (int axis = 0; axis < 3; ++axis) {
+      const GridAxis whole = axes[axis];
+      axes[axis] = axis == dip.way ? GridAxis{whole.at(dip.place[axis] - 1),
+                                              2 * whole.step_km / (kLineNodes - 1), kLineNodes}
+                                   : GridAxis{whole.at(dip.place[axis])};
+    }
+    return sample_grid({geometry.centre, geometry.azimuth_deg, axes[0], axes[1], axes[2]}, *function_);
+  }
+
+  const GridFunction* function_;
+  double level_;
+};
 
 // Moves out each open side that can move, notes in the grid those that cannot, and says whether any moved.
-bool grow_open_sides(BoxSearch& box, Grid& grid, double level) {
+bool grow_open_sides(BoxSearch& box, Grid& grid, const RegionProbe& region) {
+  const double level = region.level();
   bool grown = false;
   const std::array<GridAxis, 3> axes = axes_by_speed(grid.geometry);
   for (int axis = 0; axis < 3; ++axis) {
@@ -105,7 +135,7 @@ bool grow_open_sides(BoxSearch& box, Grid& grid, double level) {
     std::array<double, 2> ends{search.span.low, search.span.high};
     for (const int side : {0, 1}) {
       const int index = side * (axes[axis].count - 1);
-      const double least = least_on_face(grid, axis, index);
+      const double least = region.least_on_face(grid, axis, index);
       if (least > level) continue;
       if (search.at_limit(side)) {
         (axis < 2 ? grid.met.width : side == 0 ? grid.met.surface : grid.met.bottom) = true;
@@ -123,7 +153,8 @@ bool grow_open_sides(BoxSearch& box, Grid& grid, double level) {
 }
 
 // Narrows each axis of which the region fills under a quarter, and says whether there was one.
-bool zoom_on_region(BoxSearch& box, const Grid& grid, double level) {
+bool zoom_on_region(BoxSearch& box, const Grid& grid, const RegionProbe& region) {
+  const double level = region.level();
   bool zoomed = false;
   const std::array<GridAxis, 3> axes = axes_by_speed(grid.geometry);
   for (int axis = 0; axis < 3; ++axis) {
@@ -131,8 +162,9 @@ bool zoom_on_region(BoxSearch& box, const Grid& grid, double level) {
     const GridAxis& nodes = axes[axis];
     int low = 0;
     int high = nodes.count - 1;
-    while (nodes.at(low + 1) < box[axis].anchor && least_on_face(grid, axis, low + 1) > level) ++low;
-    while (nodes.at(high - 1) > box[axis].anchor && least_on_face(grid, axis, high - 1) > level) --high;
+    while (nodes.at(low + 1) < box[axis].anchor && region.least_on_face(grid, axis, low + 1) > level) ++low;
+    while (nodes.at(high - 1) > box[axis].anchor && region.least_on_face(grid, axis, high - 1) > level)
+      --high;
     if (4 * (high - low) >= nodes.count) continue;
     box[axis].set_span({nodes.at(low - 0.5), nodes.at(high + 0.5)});
     zoomed = true;
@@ -201,6 +233,7 @@ Grid sample_grid(const GridGeometry& geometry, const GridFunction& function) {
 }
 
 Grid fit_grid(const GridPlan& plan, const GridFunction& function) {
+  const RegionProbe region(function, plan.level);
   BoxSearch box = first_box(plan);
   int nodes = std::min(plan.nodes, kSearchNodes);
   int zooms = 0;
@@ -208,10 +241,10 @@ Grid fit_grid(const GridPlan& plan, const GridFunction& function) {
     Grid grid = sample_grid(
         {plan.centre, plan.azimuth_deg, box[0].lay_out(nodes), box[1].lay_out(nodes), box[2].lay_out(nodes)},
         function);
-    if (grow_open_sides(box, grid, plan.level)) {
+    if (grow_open_sides(box, grid, region)) {
       if (samplings < kMaxSamplings) continue;
       grid.met.width = true;
-    } else if (zooms < kMaxZooms && zoom_on_region(box, grid, plan.level)) {
+    } else if (zooms < kMaxZooms && zoom_on_region(box, grid, region)) {
       ++zooms;
       continue;
     }

@@ -57,7 +57,8 @@ struct Grid {
   GridLimits met;
 };
 
-/// Fills one value for each source. Sources come in the order of the nodes.
+/// Fills one value for each source. Sources come in the order of the nodes, of a whole grid or of a short
+/// line.
 using GridFunction = std::function<void(const SourceArrays& sources, std::span<double> values)>;
 
 Grid sample_grid(const GridGeometry& geometry, const GridFunction& function);

@@ -13,6 +13,8 @@ constexpr std::array kSiteDepthsKm{0.0, 15.0, 40.0, 90.0, 200.0, 400.0, 650.0};
 
 // A site is not pursued if its index stays below this even at a tenth of its Δχ².
 constexpr double kHopelessIndex = 1e-9;
+// Nor are other depths tried if that holds with both its linear and its true Δχ² divided by this.
+constexpr double kRemoteFactor = 20;
 
 // A true Δχ² this near the linear one shows that the linear meeting point was the right one.
 constexpr double kLinearAgreement = 0.02;
@@ -124,7 +126,9 @@ class SiteSearch {
         centre_(placed_at(site, reference, linear.meeting)) {}
 
   double run(std::span<const Alternative> other_minima) const {
-    Vector4 offset = shift_between(centre_, linear_.meeting);
+    if (const std::optional<double> remote = other_minima.empty() ? cost_if_remote() : std::nullopt)
+      return *remote;
+    const Vector4 offset = shift_between(centre_, linear_.meeting);
     const double at_meeting = cost(offset, other_minima);
     const Vector4 extent = extents();
     const Axes loose{extent[0] > 0, extent[1] > 0, extent[2] > 0, extent[3] > 0};
@@ -147,6 +151,22 @@ class SiteSearch {
   }
 
  private:
+  // Most sites in reach are dozens of standard deviations away, and one evaluation confirms it.
+  [[nodiscard]] std::optional<double> cost_if_remote() const {
+    const ErrorScale& scale = *reference_.scale;
+    const int dims = count_of(given_);
+    if (!site_.epicentre || !linear_.distance2 || site_.radius_km + site_.sigma_km > 0 ||
+        scale.index_of_distance(*linear_.distance2 / kRemoteFactor, dims) >= kHopelessIndex) {
+      return std::nullopt;
+    }
+    Hypocentre point = centre_;
+    if (!freedom_.held[depth_axis]) point.depth_km = reference_.centre.depth_km;
+    const Freedom in_time{.held = either(freedom_.held, kSpaceAxes), .above_surface = true};
+    const double delta_chi2 = misfit_.minimise(point, in_time).chi2 - reference_.chi2;
+    if (scale.index_of_chi2(delta_chi2 / kRemoteFactor, dims) >= kHopelessIndex) return std::nullopt;
+    return delta_chi2;
+  }
+
   [[nodiscard]] Vector4 extents() const {
     Vector4 extent = sigmas_of(site_);
     extent[north_axis] = extent[east_axis] = site_.radius_km + site_.sigma_km;

@@ -175,8 +175,8 @@ TEST_F(Coverage, NormOneWithCorrelatedModelErrors) {
   expect_ninety_percent_of_all();
 }
 
-// With no model error to blunt Laplace's peak the solution is far from Gaussian, and in more dimensions only
-// simulation is exact.
+// With no model error to blunt Laplace's peak the solution is far from Gaussian, and only simulation is
+// exact: non-linear regions come out a little too wide, and linear ones too narrow.
 TEST_F(Coverage, NormOneWithPickErrorsOnly) {
   const Locator robust = plain_locator(1);
   const Event exact = exact_event(kTrueSource, teleseismic_sightings(24), 0.5);
@@ -190,9 +190,10 @@ TEST_F(Coverage, NormOneWithPickErrorsOnly) {
           at_truth - location.fit.chi2 <= location.fit.chi2_inflation * level_by_simulation(simulated, 0.9));
   }
   expect_ninety_percent("2-D Monte Carlo");
-  expect_ninety_percent("1-D non-linear");
-  expect_ninety_percent("2-D non-linear");
-  expect_ninety_percent("1-D linear");
+  for (const std::string dims : {"1-D", "2-D", "3-D", "4-D"}) {
+    EXPECT_GT(share(dims + " non-linear"), 0.9 - 3.5 * std::sqrt(0.09 / trials(400))) << dims;
+    EXPECT_GT(share(dims + " linear"), 0.8) << dims;
+  }
 }
 
 // By bilinear interpolation; infinite outside the grid.
