@@ -11,11 +11,16 @@ namespace relocd::solver {
 namespace {
 
 constexpr double kUnpredictedSize = std::numeric_limits<double>::infinity();
-// A residual costs no more past this many scales, and a lost prediction costs as much.
+// In a descent, a residual costs no more past this many scales, and a lost prediction costs as much.
 constexpr double kLargestSize = 30;
-// A stand-in guides a descent freely, but places are ranked with these on top.
+// Degrees of freedom: where blunders are expected, and where errors are taken as Gaussian.
+constexpr double kLongTail = 6;
+constexpr double kShortTail = 1000;
+// In -2 ln likelihood. The first is that of one pick in ten being anywhere within a minute. The others come
+// on top, where a phase does not arrive as named.
+constexpr double kCostOfBlunder = 12;
 constexpr double kCostOfRenaming = 2;
-constexpr double kCostOfLosing = 30;
+constexpr double kCostOfLosing = 8;
 
 /// Σ ln(factor), with one logarithm for many factors.
 class LogOfProduct {
@@ -56,8 +61,8 @@ RobustMisfit::RobustMisfit(const Task& task, Evaluator& evaluator)
       evaluator_(evaluator),
       tail_(task.options().outliers || task.options().reidentify || task.setup().errors.norm < 2 ||
                     task.options().weights.bisquare_sigmas
-                ? 6
-                : 1000) {
+                ? kLongTail
+                : kShortTail) {
   used_.reserve(observations_.all().size());
   for (std::size_t i = 0; i < observations_.all().size(); ++i) {
     if (observations_[i].defining && observations_.phase_of(observations_[i]).weight > 0) used_.push_back(i);
@@ -144,25 +149,30 @@ std::vector<std::size_t> RobustMisfit::suspects() const {
 Appraisal RobustMisfit::appraisal_at(const Trial& trial) const {
   Appraisal appraisal{.trial = trial, .scale = scale_};
   const double limit = suspect_size();
+  const double cost_of_scale = 2 * std::log(scale_);
+  // A blunder is about as likely at any size. Were it to cost more as it grew, a compromise with a few of
+  // them would beat the true fit of the rest.
+  const double most =
+      tail_ == kLongTail ? std::max(kCostOfBlunder, cost_of_scale + kCostOfBlunder / 2) : HUGE_VAL;
+  const double largest_spread =
+      std::min(std::exp((most - cost_of_scale) / (tail_ + 1)), 1 + kLargestSize * kLargestSize / tail_);
   LogOfProduct loss;
   LogOfProduct precision;
   for (std::size_t k = 0; k < used_.size(); ++k) {
-    const double size = std::min(sizes_[k] / scale_, kLargestSize);
-    loss.multiply(1 + size * size / tail_);
+    const double size = sizes_[k] / scale_;
+    loss.multiply(std::min(1 + size * size / tail_, largest_spread));
     precision.multiply(inverse_sigmas_[k] / scale_);
     appraisal.misfits += sizes_[k] > limit ? 1 : 0;
+
     const Observation& observation = observations_[used_[k]];
-    if (evaluator_.predicted(observation) == Predicted::by_stand_in) {
+    if (evaluator_.predicted(observation) != Predicted::as_named) {
       appraisal.score += evaluator_.can_fit(observation) ? kCostOfRenaming : kCostOfLosing;
     }
   }
   appraisal.score += (tail_ + 1) * loss.value() - 2 * precision.value();
-  // Errors are seldom understated tenfold, so a fit of everything on such a scale must not beat a true fit of
-  // half.
-  if (scale_ > 10) appraisal.score += 2 * static_cast<double>(used_.size()) * std::log(scale_ / 10);
-  // Otherwise a place from which nothing is predicted would beat every place that is merely wrong.
+  // Otherwise a place from which little is predicted would beat every place that is merely wrong.
   if (ranked_.size() <= used_.size() / 2)
-    appraisal.score += kCostOfLosing * static_cast<double>(used_.size() - ranked_.size());
+    appraisal.score += kCostOfBlunder * static_cast<double>(used_.size());
   return appraisal;
 }
 

@@ -95,7 +95,7 @@ std::optional<std::string> absurdity_of(const Location& location, const Task& ta
   const int freedom = location.fit.observations - location.fit.free_parameters;
   const bool absurd = freedom < kLeastRedundancyForOutliers
                           ? worst_s > 5 && location.fit.squares > 36
-                          : location.sdobs_s.value_or(worst_s) > 30 && location.fit.squares > 25 * freedom;
+                          : location.sdobs_s.value_or(worst_s) > 12 && location.fit.squares > 25 * freedom;
   if (!absurd) return std::nullopt;
   return fmt::format(
       "the picks do not fit one source, and the bad ones cannot be told from the good: the best fit leaves "

@@ -17,6 +17,10 @@ PhaseRole role_of(std::string_view phase) {
   if (phase == "Lg") return {.stand_in = "S"};
   if (phase == "PKPdf") return {.stand_in = "PKiKP"};
   if (phase == "PKPab" || phase == "PKPbc") return {.stand_in = "PKPdf"};
+  for (const std::string_view inner : {"SKPdf", "PKSdf", "PKKPdf", "SKKPdf"}) {
+    if (phase.ends_with("bc") && phase.substr(0, phase.size() - 2) == inner.substr(0, inner.size() - 2))
+      return {.stand_in = inner};
+  }
   return {};
 }
 
