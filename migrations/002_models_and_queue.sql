@@ -5,7 +5,8 @@ create table relocd.model (
   definition text not null,
   added_at timestamptz not null default now()
 );
-comment on table relocd.model is 'Everything that decides a result, other than the input. Rows are never updated.';
+comment on table relocd.model is
+  'Everything that decides a result, other than the input. Rows are never updated.';
 comment on column relocd.model.definition is 'TOML with every key given and every file inline.';
 
 create table relocd.setting (
@@ -16,9 +17,11 @@ create table relocd.setting (
 );
 insert into relocd.setting default values;
 comment on table relocd.setting is 'One row, shared by all daemons.';
-comment on column relocd.setting.active_model is 'Change it with relocd.activate_model, which also re-runs the bulletin.';
+comment on column relocd.setting.active_model is
+  'Change it with relocd.activate_model, which also re-runs the bulletin.';
 comment on column relocd.setting.notify is
-  'Whether triggers send NOTIFY. Turn it off for writers that use two-phase commit; daemons then find work by polling.';
+  'Whether triggers send NOTIFY. Turn it off for writers that use two-phase commit; daemons then find work '
+  'by polling.';
 comment on column relocd.setting.prefor_authors is
   'LIKE patterns. event.prefor moves from an input origin to its relocation only if origin.auth matches one.';
 
@@ -63,18 +66,21 @@ create table relocd.run (
 );
 create index run_open on relocd.run (due_at) where state in ('waiting', 'running');
 comment on table relocd.run is
-  'A pass over a selection of input origins, or a schedule of such passes. Made by relocd.rerun and relocd.activate_model.';
-comment on column relocd.run.model is 'The model to try or to activate. NULL for a re-run under the active one.';
+  'A pass over a selection of input origins, or a schedule of such passes. Made by relocd.rerun and '
+  'relocd.activate_model.';
+comment on column relocd.run.model is
+  'The model to try or to activate. NULL for a re-run under the active one.';
 comment on column relocd.run.force is 'Whether to solve again even where input and model are unchanged.';
-comment on column relocd.run.cron is 'Makes the row a schedule: it stays waiting, and adds a run at each due_at. UTC.';
+comment on column relocd.run.cron is
+  'Makes the row a schedule: it stays waiting, and adds a run at each due_at. UTC.';
 comment on column relocd.run.schedule_id is 'The schedule that added this run.';
 comment on column relocd.run.activated_at is 'When an activation made its model the active one.';
 comment on column relocd.run.total is 'Origins selected; known once the run has started.';
 comment on column relocd.run.unchanged is 'Origins that already had a result for the same input and model.';
 comment on column relocd.run.withdrawn is 'Origins that were gone, or had no associations.';
 
--- It has no unique key, so an insert here can wait for nothing. Vacuum never truncates the tables of the queue,
--- because that locks them.
+-- It has no unique key, so an insert here can wait for nothing. Vacuum never truncates the tables of the
+-- queue, because that locks them.
 create table relocd.change (
   source text not null,
   ids bigint[],
@@ -85,7 +91,8 @@ create table relocd.change (
 create index change_in_turn on relocd.change (bulk, made_at);
 alter table relocd.change replica identity full, alter ids set storage external;
 comment on table relocd.change is
-  'What writers have done, recorded by triggers in their own transactions. Daemons turn these rows into jobs.';
+  'What writers have done, recorded by triggers in their own transactions. Daemons turn these rows into '
+  'jobs.';
 comment on column relocd.change.source is
   'origin: ids are orids. arrival: ids are arids. site: see epochs. truncate: any origin may be affected.';
 comment on column relocd.change.epochs is 'The sta, ondate and offdate of each site row, before and after.';
@@ -102,10 +109,12 @@ create table relocd.job (
   primary key (run_id, input_orid)
 ) with (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000, vacuum_truncate = false);
 create index job_in_turn on relocd.job (bulk, queued_at, input_orid) where run_id = 0;
-comment on table relocd.job is 'Input origins that wait for a worker. A claim takes its jobs out of this table.';
+comment on table relocd.job is
+  'Input origins that wait for a worker. A claim takes its jobs out of this table.';
 comment on column relocd.job.run_id is '0 for a job that follows from a change.';
 comment on column relocd.job.not_before is 'When a job that went wrong may be tried again.';
-comment on column relocd.job.suspicion is 'How often it was in a batch that went wrong. From 2 on, it runs alone.';
+comment on column relocd.job.suspicion is
+  'How often it was in a batch that went wrong. From 2 on, it runs alone.';
 comment on column relocd.job.strikes is 'How often it went wrong alone. At 3 it is set aside.';
 
 create table relocd.claim (
@@ -123,7 +132,8 @@ create table relocd.claim (
 ) with (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 200, vacuum_truncate = false);
 alter table relocd.claim alter jobs set storage external, alter input_orids set storage external;
 comment on table relocd.claim is
-  'A batch of jobs on lease to a worker. No origin is in two claims, and results commit only with the deletion of theirs.';
+  'A batch of jobs on lease to a worker. No origin is in two claims, and results commit only with the '
+  'deletion of theirs.';
 comment on column relocd.claim.token is 'Random, so that a failover cannot hand the same one out twice.';
 comment on column relocd.claim.revision is 'Becomes relocd.result.revision.';
 comment on column relocd.claim.worker is 'Host name and process id.';

@@ -3,7 +3,8 @@
 create sequence relocd.orid_sequence start 1000000000;
 comment on sequence relocd.orid_sequence is 'Ids for relocated origins. Those that are taken are skipped.';
 
--- One row holds a whole result, with arrays for its picks: a row for each pick would double the cost of writing.
+-- One row holds a whole result, with arrays for its picks: a row for each pick would double the cost of
+-- writing.
 create table relocd.result (
   input_orid bigint not null,
   revision bigint not null,
@@ -71,4 +72,5 @@ create table relocd.prefor_move (
   moved_at timestamptz not null default now()
 );
 comment on table relocd.prefor_move is
-  'The value that relocd last gave event.prefor. Once the two differ it leaves that event alone, until this row is deleted.';
+  'The value that relocd last gave event.prefor. Once the two differ it leaves that event alone, until this '
+  'row is deleted.';

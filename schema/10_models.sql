@@ -11,7 +11,8 @@ begin
     notify relocd;
   end if;
 end $$;
-comment on function relocd.wake is 'Tells the daemons, at commit, to look for work, unless setting.notify is off.';
+comment on function relocd.wake is
+  'Tells the daemons, at commit, to look for work, unless setting.notify is off.';
 
 create or replace function relocd.guard_model() returns trigger
 language plpgsql security definer set search_path from current as $$
@@ -23,7 +24,8 @@ begin
   raise 'model "%" cannot be changed, nor deleted while it has results', old.name
     using hint = 'Add a model with a new name, and activate it.';
 end $$;
-comment on function relocd.guard_model is 'Trigger: keeps models immutable, since results refer to them by name.';
+comment on function relocd.guard_model is
+  'Trigger: keeps models immutable, since results refer to them by name.';
 
 create or replace trigger guard before update or delete on relocd.model
   for each row execute function relocd.guard_model();

@@ -3,8 +3,8 @@
 -- Which origins an arrival or a station belongs to is worked out later, by relocd.collect_changes. A trigger
 -- could not know: the assoc row that links them may be in another transaction that has not committed yet.
 
--- Each trigger function needs its own statements, since a transition table cannot be passed on. They differ only
--- in the table's key and in the columns that a solution depends on, so they are made from one pattern.
+-- Each trigger function needs its own statements, since a transition table cannot be passed on. They differ
+-- only in the table's key and in the columns that a solution depends on, so they are made from one pattern.
 do $make$
 declare
   watched record;
@@ -22,7 +22,8 @@ begin
     select * from (values
       ('origin', record_ids, 'origin', 'orid', 'orid, evid, lat, lon, depth, time, dtype'),
       ('assoc', record_ids, 'origin', 'distinct orid', 'orid, arid, sta, phase, timedef, azdef, slodef'),
-      ('arrival', record_ids, 'arrival', 'arid', 'arid, sta, iphase, time, deltim, azimuth, delaz, slow, delslo, ema'),
+      ('arrival', record_ids, 'arrival', 'arid',
+       'arid, sta, iphase, time, deltim, azimuth, delaz, slow, delslo, ema'),
       ('site', record_epochs, 'site', 'sta, ondate, offdate', 'sta, ondate, offdate, lat, lon, elev')
     ) as tables (name, statement, source, key, columns)
   loop

@@ -17,7 +17,8 @@ begin
   foreach item in array string_to_array(spelled, ',') loop
     part := regexp_match(item, '^(?:(\*)|([0-9]{1,2})(?:-([0-9]{1,2}))?)(?:/([0-9]{1,2}))?$');
     first := coalesce(part[2]::integer, low);
-    last := coalesce(part[3]::integer, case when part[1] is null and part[4] is null then first else high end);
+    last := coalesce(part[3]::integer,
+                     case when part[1] is null and part[4] is null then first else high end);
     step := coalesce(part[4]::integer, 1);
     if part is null or first < low or last > high or first > last or step = 0 then
       raise 'cron field "%" is not made of values from % to %', field, low, high
@@ -61,16 +62,19 @@ begin
   months := relocd.cron_field(fields[4], 1, 12, '{jan,feb,mar,apr,may,jun,jul,aug,sep,oct,nov,dec}');
   weekdays := relocd.cron_field(fields[5], 0, 7, '{sun,mon,tue,wed,thu,fri,sat}');
 
-  -- The longest wait is for a 29 February on a given weekday: 40 years, across a century that is no leap year.
+  -- The longest wait is for a 29 February on a given weekday: 40 years, across a century that is no leap
+  -- year.
   for ahead in 0 .. 40 * 366 loop
     day := date_trunc('day', after) + make_interval(days => ahead);
     by_date := extract(day from day) = any (days);
     by_weekday := array[extract(dow from day), extract(isodow from day)]::integer[] && weekdays;
     -- As in cron, a day of the month and a weekday are alternatives when neither starts with a star.
     continue when extract(month from day) <> all (months) or not
-      (case when fields[3] like '*%' or fields[5] like '*%' then by_date and by_weekday else by_date or by_weekday end);
+      (case when fields[3] like '*%' or fields[5] like '*%' then by_date and by_weekday
+            else by_date or by_weekday end);
     select min(moment) into soonest
-    from unnest(hours) h, unnest(minutes) m, lateral (select day + make_interval(hours => h, mins => m)) t (moment)
+    from unnest(hours) h, unnest(minutes) m,
+         lateral (select day + make_interval(hours => h, mins => m)) t (moment)
     where moment > after;
     if soonest is not null then
       return soonest;
@@ -78,4 +82,5 @@ begin
   end loop;
   raise 'cron expression "%" names a date that never comes', cron using errcode = 'invalid_parameter_value';
 end $$;
-comment on function relocd.cron_next is 'The first time later than `after` that a cron expression names, in UTC.';
+comment on function relocd.cron_next is
+  'The first time later than `after` that a cron expression names, in UTC.';

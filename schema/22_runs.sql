@@ -13,7 +13,8 @@ comment on function relocd.require_model is 'Raises an error that lists the mode
 
 create or replace function relocd.rerun(
   since timestamptz default null, until timestamptz default null, last interval default null,
-  lat double precision default null, lon double precision default null, radius_km double precision default null,
+  lat double precision default null, lon double precision default null,
+  radius_km double precision default null,
   authors text[] default null, orids bigint[] default null, evids bigint[] default null,
   model text default null, force boolean default false, at timestamptz default null, cron text default null)
 returns bigint language plpgsql as $$
@@ -40,10 +41,11 @@ begin
   return added;
 end $$;
 comment on function relocd.rerun is
-  'Asks for a run and returns its run_id. It takes the input origins with since <= time < until, in the `last` interval '
-  'before it starts, within radius_km of lat and lon (degrees; as given or as relocated), by one of the authors, and '
-  'with one of the orids (input or relocated) or evids. With a model it is a trial, which leaves current solutions '
-  'alone. It starts now, `at` a time, or on a cron schedule in UTC. `force` solves again what has not changed.';
+  'Asks for a run and returns its run_id. It takes the input origins with since <= time < until, in the '
+  '`last` interval before it starts, within radius_km of lat and lon (degrees; as given or as relocated), '
+  'by one of the authors, and with one of the orids (input or relocated) or evids. With a model it is a '
+  'trial, which leaves current solutions alone. It starts now, `at` a time, or on a cron schedule in UTC. '
+  '`force` solves again what has not changed.';
 
 create or replace function relocd.end_run(run_id bigint, state text, error text default null) returns void
 language sql as $$
@@ -62,7 +64,8 @@ language sql as $$
   from relocd.run where activated_at is not null and state in ('waiting', 'running');
   update relocd.run set activated_at = now() where run_id = activation.run_id;
 $$;
-comment on function relocd.switch_model is 'Makes an activation''s model the active one, and cancels earlier activations.';
+comment on function relocd.switch_model is
+  'Makes an activation''s model the active one, and cancels earlier activations.';
 
 create or replace function relocd.activate_model(name text, at timestamptz default null) returns bigint
 language plpgsql as $$
@@ -97,7 +100,8 @@ begin
     raise 'run % has already ended (%)', run_id, state using errcode = 'invalid_parameter_value';
   end if;
 end $$;
-comment on function relocd.lock_open_run is 'Locks a run, or raises an error if it does not exist or has ended.';
+comment on function relocd.lock_open_run is
+  'Locks a run, or raises an error if it does not exist or has ended.';
 
 create or replace function relocd.pause_run(run_id bigint) returns void
 language sql as $$
@@ -105,7 +109,8 @@ language sql as $$
   update relocd.run r set paused = true, paused_at = case when state = 'running' then now() end
   where r.run_id = pause_run.run_id and not paused;
 $$;
-comment on function relocd.pause_run is 'Holds a run or a schedule. Batches that workers have already claimed still finish.';
+comment on function relocd.pause_run is
+  'Holds a run or a schedule. Batches that workers have already claimed still finish.';
 
 create or replace function relocd.resume_run(run_id bigint) returns void
 language sql as $$
@@ -168,7 +173,8 @@ begin
   get diagnostics total = row_count;
   return total;
 end $$;
-comment on function relocd.queue_run is 'Adds a job for each input origin that a run selects, and returns their number.';
+comment on function relocd.queue_run is
+  'Adds a job for each input origin that a run selects, and returns their number.';
 
 create or replace function relocd.start_due_run() returns boolean
 language plpgsql as $$
@@ -187,14 +193,16 @@ begin
 
   begin
     if due.cron is not null then
-      -- However many times were missed, one run makes up for them. None is added while the last is unfinished.
+      -- However many times were missed, one run makes up for them. None is added while the last is
+      -- unfinished.
       insert into relocd.run (kind, model, selection, force, due_at, schedule_id, requested_by)
       select due.kind, due.model, due.selection, due.force, due.due_at, due.run_id, due.requested_by
-      where not exists (select from relocd.run where schedule_id = due.run_id and state in ('waiting', 'running'));
+      where not exists (select from relocd.run
+                        where schedule_id = due.run_id and state in ('waiting', 'running'));
       update relocd.run set due_at = relocd.cron_next(cron, now()) where run_id = due.run_id;
     elsif due.kind = 'activation' and due.activated_at is null then
-      -- The origins are selected by the next call, once this has committed. Any origin that is too new for that
-      -- selection is then also too new to be claimed under the old model.
+      -- The origins are selected by the next call, once this has committed. Any origin that is too new for
+      -- that selection is then also too new to be claimed under the old model.
       perform relocd.switch_model(due);
     else
       due.total := relocd.queue_run(due);
@@ -208,10 +216,12 @@ begin
   perform relocd.wake();
   return true;
 end $$;
-comment on function relocd.start_due_run is 'Takes the earliest due run or schedule one step on. False if there is none.';
+comment on function relocd.start_due_run is
+  'Takes the earliest due run or schedule one step on. False if there is none.';
 
 create or replace function relocd.count_outcomes(
-  run_id bigint, located bigint default 0, failed bigint default 0, unchanged bigint default 0, withdrawn bigint default 0)
+  run_id bigint, located bigint default 0, failed bigint default 0, unchanged bigint default 0,
+  withdrawn bigint default 0)
 returns void language sql as $$
   update relocd.run r
   set located = r.located + count_outcomes.located, failed = r.failed + count_outcomes.failed,

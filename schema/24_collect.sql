@@ -1,7 +1,7 @@
 -- From changes to jobs.
 --
--- A change is read only after its transaction has committed. So of two writers whose rows belong together, the
--- later one's change always finds the other's rows, whatever the order of their statements.
+-- A change is read only after its transaction has committed. So of two writers whose rows belong together,
+-- the later one's change always finds the other's rows, whatever the order of their statements.
 
 create or replace function relocd.origins_of_arrivals(arids bigint[]) returns setof bigint
 language plpgsql stable set search_path from current
@@ -11,10 +11,12 @@ begin
     return query select distinct a.orid::bigint from assoc a where a.arid = any (arids);
   end if;
 end $$;
-comment on function relocd.origins_of_arrivals is 'The origins with which any of these arrivals is associated.';
+comment on function relocd.origins_of_arrivals is
+  'The origins with which any of these arrivals is associated.';
 
 create or replace function relocd.origins_at_stations(epochs jsonb, known bigint[]) returns setof bigint
-language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan set enable_seqscan = on as $$
+language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan
+set enable_seqscan = on as $$
 begin
   if epochs is null then
     return;
@@ -35,14 +37,16 @@ begin
   left join arrival r on r.arid = pick.arid
   join epoch e on e.sta = coalesce(pick.sta, btrim(r.sta))
   where case when abs(r.time) < 9999999998
-             then to_char(to_timestamp(floor(r.time)) at time zone 'UTC', 'YYYYDDD')::integer between e.ondate and e.offdate
+             then to_char(to_timestamp(floor(r.time)) at time zone 'UTC', 'YYYYDDD')::integer
+                  between e.ondate and e.offdate
              else true end;
 end $$;
 comment on function relocd.origins_at_stations is
   'The origins, other than the known ones, that have a pick in any of these station epochs.';
 
 create or replace function relocd.collect_changes(bulk boolean) returns boolean
-language plpgsql set search_path from current set enable_seqscan = off set enable_bitmapscan = off set jit = off as $$
+language plpgsql set search_path from current set enable_seqscan = off set enable_bitmapscan = off
+set jit = off as $$
 declare
   orids bigint[];
   arids bigint[];
@@ -83,7 +87,8 @@ begin
   insert into relocd.job as j (input_orid, bulk, queued_at)
   select distinct coalesce(own.input_orid, changed.orid), cardinality(orids) > 1000, changed_at
   from unnest(orids) changed (orid)
-  left join lateral (select r.input_orid, r.state from relocd.result r where r.orid = changed.orid limit 1) own on true
+  left join lateral (select r.input_orid, r.state from relocd.result r
+                     where r.orid = changed.orid limit 1) own on true
   -- relocd's own origins queue nothing, unless a current one has been deleted.
   where own.input_orid is null
      or own.state = 'current' and (select true from origin o where o.orid = changed.orid limit 1) is null

@@ -3,7 +3,8 @@
 -- The tables of the queue swell and empty faster than their statistics follow, so these functions leave the
 -- planner no choice but the indexes.
 
-create or replace function relocd.claim_jobs(worker text, most integer, lease_s double precision, live_only boolean)
+create or replace function relocd.claim_jobs(worker text, most integer, lease_s double precision,
+                                             live_only boolean)
 returns setof relocd.claim language plpgsql
 set enable_seqscan = off set enable_bitmapscan = off set enable_sort = off set jit = off as $$
 declare
@@ -21,7 +22,8 @@ begin
     select * from (
       values (0::bigint, false, null, -2::bigint), (0, true, null, -1)
       union all
-      select run_id, true, case when kind = 'trial' then model end, total - located - failed - unchanged - withdrawn
+      select run_id, true, case when kind = 'trial' then model end,
+             total - located - failed - unchanged - withdrawn
       from relocd.run where state = 'running' and not paused
     ) lanes (run_id, bulk, trial_model, rank)
     where not (live_only and bulk) order by rank, run_id
@@ -52,13 +54,15 @@ begin
     return;
   end loop;
 end $$;
-comment on function relocd.claim_jobs is 'Leases the most urgent jobs to a worker for lease_s seconds. No row if none is due.';
+comment on function relocd.claim_jobs is
+  'Leases the most urgent jobs to a worker for lease_s seconds. No row if none is due.';
 
 create or replace function relocd.return_jobs(jobs relocd.job[]) returns void
 language sql as $$
   insert into relocd.job as j
   select * from unnest(jobs) back
-  where back.run_id = 0 or exists (select from relocd.run r where r.run_id = back.run_id and r.state = 'running')
+  where back.run_id = 0
+    or exists (select from relocd.run r where r.run_id = back.run_id and r.state = 'running')
   order by back.input_orid
   on conflict (run_id, input_orid) do update
   set queued_at = excluded.queued_at, suspicion = excluded.suspicion, strikes = excluded.strikes;
@@ -72,14 +76,16 @@ declare
 begin
   -- Without a fingerprint it matches no input, so the next edit or run tries the origin again.
   insert into relocd.result (input_orid, revision, evid, run_id, model, state, status, reason)
-  values (input, claim.revision, (select nullif(min(evid), -1) from origin where orid = input), nullif(claim.run_id, 0),
-          claim.model, case when claim.trial then 'trial' else 'current' end, 'failed', 'set aside after 3 tries: ' || reason);
+  values (input, claim.revision, (select nullif(min(evid), -1) from origin where orid = input),
+          nullif(claim.run_id, 0), claim.model, case when claim.trial then 'trial' else 'current' end,
+          'failed', 'set aside after 3 tries: ' || reason);
   if not claim.trial then
     perform relocd.make_current(array[input], array[claim.revision]);
   end if;
   perform relocd.count_outcomes(claim.run_id, failed => 1);
 end $$;
-comment on function relocd.set_aside is 'Gives the one job of a claim a failed result, in place of another try.';
+comment on function relocd.set_aside is
+  'Gives the one job of a claim a failed result, in place of another try.';
 
 create or replace function relocd.release_claim(token uuid, blame text, reason text default null) returns void
 language plpgsql as $$
@@ -108,15 +114,18 @@ begin
   perform relocd.return_jobs(jobs);
 end $$;
 comment on function relocd.release_claim is
-  'Ends a claim without results. blame is none, error or crash; it counts against a job only if that ran alone.';
+  'Ends a claim without results. blame is none, error or crash; it counts against a job only if that ran '
+  'alone.';
 
 create or replace function relocd.take_over_claims() returns bigint
 language sql as $$
   select count(*) from (
-    select relocd.release_claim(token, 'crash', 'the process died or hung while it worked on this origin alone')
+    select relocd.release_claim(token, 'crash',
+                                'the process died or hung while it worked on this origin alone')
     from (select token from relocd.claim where expires_at < now() for update skip locked) expired) released
 $$;
-comment on function relocd.take_over_claims is 'Releases the claims whose leases have run out, and returns their number.';
+comment on function relocd.take_over_claims is
+  'Releases the claims whose leases have run out, and returns their number.';
 
 create or replace function relocd.finish_claim(
   token uuid, input_orids bigint[], revisions bigint[], faulty bigint[], located bigint, failed bigint)
@@ -124,7 +133,8 @@ returns boolean language plpgsql
 set enable_seqscan = off set enable_hashjoin = off set enable_mergejoin = off set jit = off as $$
 declare
   finished relocd.claim;
-  reused constant bigint := cardinality(input_orids) - located - failed - cardinality(array_positions(revisions, null));
+  withdrawn constant bigint := cardinality(array_positions(revisions, null));
+  reused constant bigint := cardinality(input_orids) - located - failed - withdrawn;
   still_there bigint;
 begin
   delete from relocd.claim c where c.token = finish_claim.token returning * into finished;
@@ -148,11 +158,11 @@ begin
       from unnest(finished.jobs) j where j.input_orid <> all (input_orids)));
   end if;
   if finished.run_id <> 0 then
-    perform relocd.count_outcomes(finished.run_id, located, failed, reused, cardinality(input_orids) - located - failed - reused);
+    perform relocd.count_outcomes(finished.run_id, located, failed, reused, withdrawn);
   end if;
   return true;
 end $$;
 comment on function relocd.finish_claim is
-  'The last statement of the transaction that writes a batch. Each of input_orids gets the result of the matching '
-  'revision, or none for NULL. Other jobs go back, the faulty ones as suspects. False if the claim has been taken '
-  'over: the caller must then roll back.';
+  'The last statement of the transaction that writes a batch. Each of input_orids gets the result of the '
+  'matching revision, or none for NULL. Other jobs go back, the faulty ones as suspects. False if the claim '
+  'has been taken over: the caller must then roll back.';

@@ -1,7 +1,8 @@
 -- Which result is current, and event.prefor.
 
 create or replace function relocd.make_current(input_orids bigint[], revisions bigint[]) returns void
-language plpgsql set enable_seqscan = off set enable_hashjoin = off set enable_mergejoin = off set jit = off as $$
+language plpgsql set enable_seqscan = off set enable_hashjoin = off set enable_mergejoin = off
+set jit = off as $$
 begin
   update relocd.result r
   set state = case when r.state = 'current' then 'superseded' else 'current' end,
@@ -34,7 +35,8 @@ begin
            or moved.prefor = e.prefor and input.orid = coalesce(
              (select own.input_orid from relocd.result own where own.orid = moved.prefor), moved.prefor))
   loop
-    -- Waiting for a writer that holds the row could deadlock with it, so the origin comes round again instead.
+    -- Waiting for a writer that holds the row could deadlock with it, so the origin comes round again
+    -- instead.
     perform from event where evid = move.evid and prefor = move.prefor for no key update skip locked;
     if found then
       update event set prefor = move.target where evid = move.evid;
@@ -47,4 +49,5 @@ begin
   end loop;
 end $$;
 comment on function relocd.move_prefor is
-  'Points event.prefor at the current relocation of the origin that it stands for, or back at that origin if there is none.';
+  'Points event.prefor at the current relocation of the origin that it stands for, or back at that origin '
+  'if there is none.';

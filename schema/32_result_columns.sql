@@ -27,14 +27,15 @@ begin
       ('depth_reason', 'Why relocd held the depth.'),
       ('epicentre_held', 'Whether the epicentre was held and not solved for.'),
       ('time_held', 'Whether the origin time was held and not solved for.'),
-      ('unresolved', 'Which of north, east, depth and time were solved for but have no bound. NULL for none.'),
+      ('unresolved', 'Which of north, east, depth and time are free but have no bound. NULL for none.'),
       ('nass', 'Associated picks.'),
       ('ndef', 'Picks whose time was used.'),
       ('ndp', 'Depth phases used.'),
       ('depdp', 'Depth from depth phases alone, km.'),
       ('chi2', 'The misfit: residuals weighted by their full covariance.'),
       ('squares', 'The weighted sum of squared residuals. It differs from chi2 only under a norm below 2.'),
-      ('chi2_inflation', 'How many times larger than a chi-square variable differences of chi2 run. 1 at norm 2.'),
+      ('chi2_inflation',
+       'How many times larger than a chi-square variable differences of chi2 run. 1 at norm 2.'),
       ('variance_inflation', 'The solution''s variance over that from the Fisher information. 1 at norm 2.'),
       ('observations', 'Times, back azimuths and slownesses used.'),
       ('free_parameters', 'Unknowns solved for.'),
@@ -62,9 +63,11 @@ begin
       ('slowness_importances', 'NULL if no slowness was used.')
     ) meaning (name, text)
     join pg_attribute a on a.attname = meaning.name
-    where a.attrelid = any ('{relocd.result, relocd.model_result, relocd.solution, relocd.bulletin}'::regclass[])
+    where a.attrelid = any (
+      '{relocd.result, relocd.model_result, relocd.solution, relocd.bulletin}'::regclass[])
   loop
     execute format('comment on column %s.%I is %L', described.relation, described.attname, described.text);
   end loop;
 end $$;
-comment on column relocd.solution.alternatives is 'How many other minima fit nearly as well: see relocd.alternative.';
+comment on column relocd.solution.alternatives is
+  'How many other minima fit nearly as well: see relocd.alternative.';

@@ -2,8 +2,8 @@
 
 create or replace view relocd.queue_status as
 select c.changes, j.live_jobs, j.bulk_jobs, j.retrying_jobs, r.run_jobs, k.claimed_jobs, k.workers,
-       extract(epoch from greatest(clock_timestamp() - least(c.oldest, j.oldest, k.oldest), '0'))::double precision
-         as oldest_s
+       extract(epoch from greatest(clock_timestamp() - least(c.oldest, j.oldest, k.oldest), '0'))
+         ::double precision as oldest_s
 from (select count(*) as changes, min(made_at) as oldest from relocd.change) c,
      (select count(*) filter (where not bulk) as live_jobs, count(*) filter (where bulk) as bulk_jobs,
              count(*) filter (where suspicion >= 2) as retrying_jobs, min(queued_at) as oldest
@@ -14,24 +14,30 @@ from (select count(*) as changes, min(made_at) as oldest from relocd.change) c,
              min((jobs[1]).queued_at) filter (where run_id = 0) as oldest
       from relocd.claim) k;
 comment on view relocd.queue_status is 'One row: the depth and age of the queue.';
-comment on column relocd.queue_status.changes is 'Writers'' statements that have not been turned into jobs yet.';
+comment on column relocd.queue_status.changes is
+  'Writers'' statements that have not been turned into jobs yet.';
 comment on column relocd.queue_status.live_jobs is 'Origins that wait after a small change. They go first.';
-comment on column relocd.queue_status.bulk_jobs is 'Origins that wait after a change of more than 1,000 at once.';
-comment on column relocd.queue_status.retrying_jobs is 'Of the live and bulk jobs, those that will run alone.';
+comment on column relocd.queue_status.bulk_jobs is
+  'Origins that wait after a change of more than 1,000 at once.';
+comment on column relocd.queue_status.retrying_jobs is
+  'Of the live and bulk jobs, those that will run alone.';
 comment on column relocd.queue_status.run_jobs is 'Origins that started runs have still to finish.';
 comment on column relocd.queue_status.claimed_jobs is 'Origins that workers hold now.';
 comment on column relocd.queue_status.workers is 'Processes that hold a claim now.';
-comment on column relocd.queue_status.oldest_s is 'Age of the oldest unfinished change, s. Runs do not count.';
+comment on column relocd.queue_status.oldest_s is
+  'Age of the oldest unfinished change, s. Runs do not count.';
 
 create or replace view relocd.run_status as
 select run_id, kind, model,
-       case when paused then 'paused' when state = 'waiting' and cron is not null then 'schedule' else state end as state,
+       case when paused then 'paused'
+            when state = 'waiting' and cron is not null then 'schedule'
+            else state end as state,
        cron, due_at, started_at, ended_at, total, done, located, failed, unchanged, withdrawn, origins_per_s,
        case when state = 'running' then (total - done) / nullif(origins_per_s, 0) end as left_s, error
 from relocd.run,
      lateral (select located + failed + unchanged + withdrawn) counted (done),
-     lateral (select done / nullif(extract(epoch from
-       coalesce(ended_at, paused_at, clock_timestamp()) - started_at - time_paused)::double precision, 0)) speed (origins_per_s);
+     lateral (select coalesce(ended_at, paused_at, clock_timestamp()) - started_at - time_paused) spent (span),
+     lateral (select done / nullif(extract(epoch from span)::double precision, 0)) speed (origins_per_s);
 comment on view relocd.run_status is 'Runs and schedules with their progress.';
 comment on column relocd.run_status.state is 'schedule, waiting, running, paused, done, cancelled or failed.';
 comment on column relocd.run_status.origins_per_s is 'The mean since it started, without pauses.';
@@ -42,7 +48,9 @@ language sql stable set enable_seqscan = off set jit = off as $$
   select exists (select from relocd.claim)
       or exists (select from relocd.change)
       or exists (select from relocd.job where run_id = 0)
-      or exists (select from relocd.run r where state in ('waiting', 'running') and not paused and due_at <= now()
+      or exists (select from relocd.run r
+                 where state in ('waiting', 'running') and not paused and due_at <= now()
                    and (state = 'waiting' or exists (select from relocd.job j where j.run_id = r.run_id)))
 $$;
-comment on function relocd.work_is_due is 'False once the queue is empty, apart from runs that are paused or lie ahead.';
+comment on function relocd.work_is_due is
+  'False once the queue is empty, apart from runs that are paused or lie ahead.';
