@@ -9,13 +9,15 @@
 namespace relocd {
 
 std::map<std::string, SigmaCurve> default_model_sigma_curves() {
-  const SigmaCurve mantle_p{{0, 0.2},  {0.2, 0.5}, {1, 1.2},  {4, 1.5},  {15, 2.0},
-                            {20, 1.7}, {28, 1.2},  {97, 1.2}, {110, 2.0}};
-  const SigmaCurve mantle_s{{0, 0.3}, {0.2, 0.9}, {1, 1.8}, {4, 2.2}, {15, 3.0}, {25, 2.5}};
+  // The direct waves' curves follow the scatter of real residuals, which docs/locator.md gives.
+  const SigmaCurve mantle_p{{0, 0.2},  {0.2, 0.5}, {1, 1.2},  {7, 1.3},  {12, 2.5}, {16, 2.9},
+                            {20, 1.6}, {26, 1.6},  {32, 1.2}, {97, 1.2}, {110, 2.0}};
+  const SigmaCurve mantle_s{{0, 0.3},  {0.2, 0.9}, {1, 2.8},  {6, 3.3}, {10, 6.0},
+                            {15, 7.5}, {20, 6.3},  {26, 3.6}, {35, 2.8}};
   const SigmaCurve crustal_p{{0, 0.2}, {0.2, 0.5}, {1, 1.2}, {10, 4.0}};
-  const SigmaCurve crustal_s{{0, 0.3}, {0.2, 0.9}, {1, 1.8}, {20, 10.0}};
+  const SigmaCurve crustal_s{{0, 0.3}, {0.2, 0.9}, {1, 2.8}, {20, 10.0}};
   const SigmaCurve core_p{{130, 1.6}, {142, 3.7}, {146, 1.6}};
-  const SigmaCurve surface_reflection{{15, 3.0}, {25, 1.8}};
+  const SigmaCurve surface_reflection{{15, 4.0}, {25, 2.5}};
   return {{"P", mantle_p},
           {"Pn", mantle_p},
           {"Pb", crustal_p},
@@ -27,7 +29,7 @@ std::map<std::string, SigmaCurve> default_model_sigma_curves() {
           {"Lg", crustal_s},
           {"pP", surface_reflection},
           {"sP", surface_reflection},
-          {"sS", {{15, 6.0}, {25, 4.0}}},
+          {"sS", {{15, 8.0}, {25, 4.5}}},
           {"PKPdf", core_p},
           {"PKiKP", core_p},
           {"PKPbc", {{0, 1.6}}},
