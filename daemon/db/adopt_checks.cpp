@@ -283,7 +283,8 @@ void index_adopted_tables(Connection& connection, const Installation& installati
 }
 
 void rehearse_relocation(Connection& connection, const Installation& installation, MigrationReport& report) {
-  connection.exec("savepoint rehearsal");
+  // Writers may be waiting, and a dry run has not built the indexes.
+  connection.exec("savepoint rehearsal; set local statement_timeout = '5s'");
   try {
     if (const auto orid = write_trial_relocation(connection, installation)) {
       report.steps.push_back(fmt::format("relocate origin {} as a test, and take its rows back", *orid));
@@ -293,7 +294,11 @@ void rehearse_relocation(Connection& connection, const Installation& installatio
            "migrate` again when one can"});
     }
   } catch (const SqlError& error) {
-    report.problems.push_back({fmt::format("the tables refuse a relocated origin: {}", error.what())});
+    if (error.sqlstate == "57014") {
+      report.notes.push_back({"writing has not been tested, since that kept writers waiting for too long"});
+    } else {
+      report.problems.push_back({fmt::format("the tables refuse a relocated origin: {}", error.what())});
+    }
   }
   connection.exec("rollback to savepoint rehearsal");
 }

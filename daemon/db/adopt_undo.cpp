@@ -21,9 +21,9 @@ class Remover {
   }
 
   void run() {
-    // In the order in which a daemon writes them. One that is still running waits here, and then stops.
-    act("lock table origin, origerr, assoc, arrival, site, event, relocd.result; set local relocd.own_rows = "
-        "'on'");
+    // A daemon that is still running waits for these, and then stops.
+    if (!options_.dry_run) lock_css_tables(*connection_, "access exclusive", false);
+    act("lock table relocd.result; set local relocd.own_rows = 'on'");
     choose_origins();
     if (!options_.keep_origins) remove_origins();
     describe_schema();
@@ -55,7 +55,7 @@ class Remover {
         R"(
       create temp table unwanted on commit drop as
       select orid, input_orid from relocd.result r
-      where orid is not null and not {}
+      where orid is not null and not {} and not relocd.orid_is_reused(orid, time)
         and not exists (select from event e left join relocd.prefor_move m on m.evid = e.evid::bigint
                         where e.prefor::bigint = r.orid and m.prefor is distinct from r.orid) {};
       analyze unwanted)",
@@ -75,7 +75,9 @@ class Remover {
     }
     report_->steps.push_back(
         fmt::format("delete {} relocated origins, with their origerr and assoc rows", origins));
-    if (const std::int64_t kept = count("relocd.result where orid is not null") - origins; kept > 0) {
+    if (const std::int64_t kept =
+            count("relocd.result where orid is not null and not relocd.orid_is_reused(orid, time)") - origins;
+        kept > 0) {
       report_->notes.push_back({fmt::format(
           "{} relocated origins stay, since someone has named them in event.prefor or netmag", kept)});
     }

@@ -42,6 +42,13 @@ std::map<std::string, std::string> conninfo_settings(const std::string& conninfo
   for (const PQconninfoOption* option = options.get(); option->keyword != nullptr; ++option) {
     if (option->val != nullptr) settings.emplace(option->keyword, option->val);
   }
+  // libpq would take the first host that answers, which after a failover may be a standby.
+  for (const char* keyword : {"host", "hostaddr"}) {
+    const auto hosts = settings.find(keyword);
+    if (hosts == settings.end() || hosts->second.find(',') == std::string::npos) continue;
+    if (std::getenv("PGTARGETSESSIONATTRS") == nullptr)
+      settings.emplace("target_session_attrs", "read-write");
+  }
   return settings;
 }
 

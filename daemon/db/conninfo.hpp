@@ -9,8 +9,8 @@ namespace relocd::db {
 /// "keyword='value'", for a libpq connection string.
 std::string conninfo_setting(std::string_view keyword, std::string_view value);
 
-/// What a libpq connection string, URI or bare database name sets, by keyword. Throws as complete_conninfo
-/// does.
+/// What a libpq connection string, URI or bare database name sets, by keyword. Of several hosts it asks for
+/// the one that accepts writes, unless the user says otherwise. Throws as complete_conninfo does.
 std::map<std::string, std::string> conninfo_settings(const std::string& conninfo);
 
 /// A libpq connection string, URI or bare database name in keyword form, with the time-outs that let a daemon

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <boost/crc.hpp>
+#include <chrono>
 #include <map>
+#include <thread>
 
 #include "daemon/db/migrate.hpp"
 #include "daemon/db/sql_files.hpp"
@@ -38,6 +40,24 @@ void apply_file(Connection& connection, const EmbeddedFile& file) {
 [[noreturn]] void refuse_newer_database(std::string_view path) {
   throw SchemaMismatch(fmt::format(
       "the database is newer than this relocd, which does not know its {}; upgrade relocd", path));
+}
+
+/// Gives up, and lets go of what it has, before anybody who waits for it would look for a deadlock.
+bool try_locking(Connection& connection, const std::string& lock_statement) {
+  const auto usual_timeout = connection.value<std::string>("show statement_timeout");
+  connection.exec(
+      R"(savepoint locking; select set_config('statement_timeout', (setting::bigint * 4 / 5 + 1)::text, true)
+                     from pg_settings where name = 'deadlock_timeout')");
+  try {
+    connection.exec(lock_statement);
+    connection.exec("select set_config('statement_timeout', $1, true)", {usual_timeout});
+  } catch (const SqlError& error) {
+    if (error.sqlstate != "57014" && error.sqlstate != "55P03") throw;
+    connection.exec("rollback to savepoint locking");
+    return false;
+  }
+  connection.exec("release savepoint locking");
+  return true;
 }
 
 }  // namespace
@@ -89,6 +109,25 @@ void lock_out_other_migrations(Connection& connection) {
   // While a migration waits for a table, all who want that table wait behind it. So it does not wait long.
   connection.exec(R"(select pg_advisory_xact_lock(hashtext('relocd.migrate'));
                      select set_config('lock_timeout', '10s', true) where current_setting('lock_timeout') = '0')");
+}
+
+void lock_css_tables(Connection& connection, std::string_view mode, bool with_lastid) {
+  const Result found = connection.exec(R"(
+    select string_agg(name, ', ' order by place), (select setting::bigint from pg_settings where name = 'lock_timeout')
+    from unnest('{lastid,origin,origerr,assoc,arrival,site,event}'::text[]) with ordinality css (name, place)
+    where has_table_privilege(to_regclass(name), 'update') and ($1 or name <> 'lastid'))",
+                                       {with_lastid});
+  if (found[0][0].is_null()) return;
+  const std::string lock_statement = fmt::format("lock table {} in {} mode", found[0][0].text(), mode);
+  const auto deadline =
+      std::chrono::steady_clock::now() + std::chrono::milliseconds(found[0][1].as<std::int64_t>());
+  while (!try_locking(connection, lock_statement)) {
+    if (std::chrono::steady_clock::now() > deadline) {
+      throw SqlError("lock timeout: other transactions kept using the CSS tables, so nothing was changed",
+                     "55P03");
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(200));  // The writers' turn.
+  }
 }
 
 }  // namespace relocd::db

@@ -3,6 +3,7 @@
 // Which SQL files a database has had, and which it still needs.
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/embedded_file.hpp"
@@ -35,5 +36,9 @@ class Ledger {
 
 /// Waits until no other migration or undo is under way, and holds off others until the Transaction ends.
 void lock_out_other_migrations(Connection& connection);
+
+/// Locks in `mode` the CSS tables that relocd watches or writes, and lastid if it is asked to, until the
+/// Transaction ends. No writer is made the victim of a deadlock, in whatever order it uses them.
+void lock_css_tables(Connection& connection, std::string_view mode, bool with_lastid);
 
 }  // namespace relocd::db

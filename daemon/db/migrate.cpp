@@ -123,11 +123,11 @@ void require_undisputed(const Ledger& ledger) {
                   ledger.disputed_definition()));
 }
 
-void apply_ledger(Connection& connection, bool first, bool replace_definitions, MigrationReport& report) {
-  const Ledger ledger(connection);
-  if (ledger.is_current() && !replace_definitions && !lacks_triggers(connection)) {
+void apply_ledger(Connection& connection, bool first, bool redefine, MigrationReport& report) {
+  if (!redefine) {
     connection.exec(sql_file("schema/90_grants.sql"));
   } else {
+    const Ledger ledger(connection);
     ledger.apply(connection);
     if (!first) {
       for (const EmbeddedFile& file : ledger.pending_migrations()) {
@@ -188,12 +188,17 @@ MigrationReport migrate(Connection& connection, const MigrateOptions& options) {
   const Installation installation = plan_installation(connection, options, first);
   if (first) describe_first_installation(installation, report);
   inspect_adopted_tables(connection, installation, report);
-  if (report.problems.empty()) index_adopted_tables(connection, installation, options.dry_run, report);
+  if (!report.problems.empty()) return report;
+
+  const bool redefine =
+      first || options.replace_definitions || !Ledger(connection).is_current() || lacks_triggers(connection);
+  if (redefine) lock_css_tables(connection, "exclusive", installation.orids_from_lastid);
+  index_adopted_tables(connection, installation, options.dry_run, report);
   if (!report.problems.empty()) return report;
 
   if (first) create_ledger(connection);
   store_installation(connection, installation, report);
-  apply_ledger(connection, first, options.replace_definitions, report);
+  apply_ledger(connection, first, redefine, report);
   install_default_model(connection);
   note_missing_roles(connection, report);
   if (!installation.adopted_tables.empty()) rehearse_relocation(connection, installation, report);

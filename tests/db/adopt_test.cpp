@@ -1,4 +1,6 @@
 #include <array>
+#include <chrono>
+#include <future>
 #include <sstream>
 
 #include "daemon/db/adopt_output.hpp"
@@ -123,6 +125,42 @@ TEST_F(AdoptTest, RelocatesInKbCoreTablesAsInItsOwn) {
   EXPECT_EQ(relocd({"psql", "-c", "select count(*) from origin", "--", "-At"}), "6\n");
   relocd({"grid", "1", "--plane", "horizontal"});
   relocd({"export", "--format", "css", "--output", scratch.path() / "out"});
+}
+
+TEST_F(AdoptTest, AWriterInMidTransactionIsNoVictimOfADeadlock) {
+  make_kb_core_tables();
+  for (const char* first_step : {"update arrival set deltim = deltim", "select from lastid for update"}) {
+    Transaction writing(db);
+    db.exec(first_step);
+    auto migration = std::async(std::launch::async, [&] { return adopt({"--dry-run"}); });
+    while (count("pg_locks where not granted") == 0 &&
+           migration.wait_for(std::chrono::milliseconds(20)) == std::future_status::timeout) {
+    }
+    db.exec(
+        "select pg_sleep(1.2)");  // Past the one time that the server looks for a deadlock of the migration.
+    EXPECT_NO_THROW(db.exec("update origin set mb = mb")) << first_step;
+    writing.commit();
+    EXPECT_THAT(migration.get(), HasSubstr("as a test"));
+  }
+}
+
+TEST_F(AdoptTest, ASlowRehearsalIsCutShort) {
+  make_bare_tables();
+  db.exec(
+      R"(create function dawdle() returns trigger language plpgsql as 'begin perform pg_sleep(600); return new; end';
+             create trigger slow before insert on origin for each row execute function dawdle())");
+  EXPECT_THAT(adopt({"--dry-run"}), HasSubstr("writing has not been tested"));
+}
+
+TEST_F(AdoptTest, AnUndoLeavesAWritersOriginThatReusesAnOrid) {
+  make_bare_tables();
+  adopt({"--orids", "lastid"});
+  relocate_all();
+  db.exec(
+      R"(delete from origin where orid = 4; delete from assoc where orid = 4; delete from origerr where orid = 4;
+             insert into origin (orid, time, auth) values (4, 1e9, 'NDC'))");
+  relocd({"migrate", "--undo", "--yes"});
+  EXPECT_EQ(text("select array_agg(orid order by orid) from origin"), "{1,2,3,4}");
 }
 
 TEST_F(AdoptTest, ImportsIntoKbCoreTables) {

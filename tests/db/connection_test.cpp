@@ -6,6 +6,7 @@
 #include <cmath>
 #include <random>
 
+#include "daemon/db/conninfo.hpp"
 #include "tests/postgres/database_test.hpp"
 
 namespace relocd::db {
@@ -94,6 +95,16 @@ TEST_F(ConnectionTest, ANotificationThatArrivesDuringAStatementIsKept) {
 TEST(ConninfoTest, ABadStringIsNotRepeated) {
   EXPECT_THAT([] { Connection("postgresql://me:hunter2@[broken/db"); },
               testing::ThrowsMessage<std::invalid_argument>(testing::Not(testing::HasSubstr("hunter2"))));
+}
+
+TEST(ConninfoTest, OfSeveralHostsThePrimaryIsChosenUnlessToldOtherwise) {
+  const auto wanted = [](const std::string& conninfo) {
+    return conninfo_settings(complete_conninfo(conninfo))["target_session_attrs"];
+  };
+  EXPECT_EQ(wanted("host=db1,db2"), "read-write");
+  EXPECT_EQ(wanted("postgresql://db1,db2/bulletin"), "read-write");
+  EXPECT_EQ(wanted("host=db1,db2 target_session_attrs=any"), "any");
+  EXPECT_EQ(wanted("host=standby"), "");
 }
 
 TEST(PrivateClusterTest, KeepsItsDataInAnAwkwardFolderThatOnlyItsOwnerMayEnter) {
