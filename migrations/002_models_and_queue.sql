@@ -65,6 +65,7 @@ create table relocd.run (
   error text
 );
 create index run_open on relocd.run (due_at) where state in ('waiting', 'running');
+create index run_schedule on relocd.run (schedule_id) where schedule_id is not null;
 comment on table relocd.run is
   'A pass over a selection of input origins, or a schedule of such passes. Made by relocd.rerun and '
   'relocd.activate_model.';

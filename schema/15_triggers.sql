@@ -69,17 +69,29 @@ end $make$;
 
 create or replace function relocd.record_event_change() returns trigger
 language plpgsql security definer set search_path from current as $$
+declare
+  preferred bigint[];
 begin
-  if (select prefor_authors <> '{}' from relocd.setting) then
-    insert into relocd.change (source, ids, bulk)
-    select 'origin', array_agg(prefor::bigint), sum(count(*)) over () > 1000
-    from new_rows where prefor is not null group by prefor::bigint >> 20;
+  if (select prefor_authors = '{}' from relocd.setting) then
+    return null;
+  elsif tg_op = 'INSERT' then
+    preferred := array(select prefor::bigint from new_rows where prefor <> -1);
+  else
+    -- Only a first value counts: a change from one origin to another may be a person's choice.
+    preferred := array(select n.prefor::bigint from new_rows n join old_rows o on o.evid = n.evid
+                       where n.prefor <> -1 and coalesce(o.prefor, -1) = -1);
+  end if;
+  if preferred <> '{}' then
+    insert into relocd.change (source, ids, bulk) values ('origin', preferred, cardinality(preferred) > 1000);
     perform relocd.wake();
   end if;
   return null;
 end $$;
 comment on function relocd.record_event_change is
-  'Trigger: lets prefor move also in an event that is written after its origin was relocated.';
+  'Trigger: lets prefor move also where it is first set after its origin was relocated.';
 
 create or replace trigger relocd_insert after insert on event referencing new table as new_rows
+  for each statement execute function relocd.record_event_change();
+create or replace trigger relocd_update after update on event
+  referencing old table as old_rows new table as new_rows
   for each statement execute function relocd.record_event_change();

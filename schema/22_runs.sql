@@ -155,7 +155,7 @@ declare
   total bigint;
 begin
   insert into relocd.job (run_id, input_orid)
-  select distinct run.run_id, o.orid::bigint
+  select run.run_id, o.orid::bigint
   from origin o
   left join relocd.result r on r.input_orid = o.orid::bigint and r.state = 'current'
     and (chosen.lat is not null or since_s is not null or until_s is not null)
@@ -169,6 +169,10 @@ begin
     and (chosen.authors is null or o.auth = any (chosen.authors))
     and (chosen.orids is null or o.orid = any (input_orids))
     and (chosen.evids is null or o.evid = any (chosen.evids))
+  union
+  -- A run over everything also withdraws the results of origins that vanished without firing a trigger.
+  select run.run_id, r.input_orid from relocd.result r
+  where chosen is null and r.state = 'current' and not exists (select from origin o where o.orid = r.input_orid)
   order by 2;
   get diagnostics total = row_count;
   return total;

@@ -69,7 +69,9 @@ begin
   end if;
 
   if truncated then
-    orids := orids || array(select input_orid from relocd.result where state = 'current');
+    -- In one snapshot, so that a batch which is being written is seen either as its claim or as its results.
+    orids := orids || array(select input_orid from relocd.result where state = 'current'
+                            union all select unnest(input_orids) from relocd.claim);
   end if;
   perform relocd.queue_origins(
     array(select unnest(orids) union select relocd.origins_of_arrivals(arids)

@@ -11,7 +11,9 @@ class QueueTransaction {
  public:
   explicit QueueTransaction(Connection& connection) : transaction_(connection) {
     connection.exec(
-        "set local synchronous_commit = off; set local idle_in_transaction_session_timeout = '5s'");
+        "set local synchronous_commit = off; set local idle_in_transaction_session_timeout = '5s';"
+        // Starting a large run takes as long as it takes; a limit on the role would fail it every time.
+        "set local statement_timeout = 0");
   }
   void commit() { transaction_.commit(); }
 

@@ -185,6 +185,27 @@ TEST_F(QueueTest, CrashesCountOnlyAgainstAJobThatRanAlone) {
   EXPECT_EQ(take_queued(), "2 3");
 }
 
+TEST_F(QueueTest, TruncationReachesOriginsThatAreClaimedButHaveNoResultYet) {
+  collect();
+  ASSERT_TRUE(claim());
+  EXPECT_EQ(queued_by("truncate origin"), "1 2 3");
+}
+
+TEST_F(QueueTest, ARunOverEverythingTakesResultsWhoseOriginVanishedUnseen) {
+  take_queued();
+  db.exec(R"(insert into relocd.result (input_orid, revision, model, state, status)
+             values (9, 1, 'default', 'current', 'failed'))");
+  EXPECT_EQ(queued_by("select relocd.rerun(evids => '{1}'); select relocd.start_due_run()"), "1");
+  EXPECT_EQ(queued_by("select relocd.rerun(); select relocd.start_due_run()"), "1 2 3 9");
+  EXPECT_EQ(queued_by("select relocd.activate_model('default'); select relocd.start_due_run()"), "1 2 3 9");
+}
+
+TEST_F(QueueTest, OnlyTheFirstValueOfPreforQueuesItsOrigin) {
+  db.exec("update relocd.setting set prefor_authors = '{%}'");
+  EXPECT_EQ(queued_by("insert into event (evid, prefor) values (1, 1), (2, null)"), "1");
+  EXPECT_EQ(queued_by("update event set prefor = evid + 1"), "3");
+}
+
 TEST_F(QueueTest, ALimitOnPicksNeverSplitsAnOrigin) {
   const auto picks_within = [&](std::size_t most_picks) {
     std::vector<std::int64_t> orids{1, 2, 3};
