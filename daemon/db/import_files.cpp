@@ -156,6 +156,12 @@ ImportedTable merge_latest_rows(Connection& connection, css::Table table, std::i
   return counts;
 }
 
+void note_repeated_origins(Connection& connection, std::int64_t read, formats::ReadLog& log) {
+  const std::int64_t repeats = read - connection.value<std::int64_t>("select count(*) from latest_origin");
+  if (repeats > 0)
+    log.add_note(fmt::format("origins taken for another version of one in these files: {}", repeats));
+}
+
 void note_import_gaps(Connection& connection, formats::ReadLog& log) {
   for (const Result::Row& row : connection.exec(sql_file("daemon/db/import/gaps.sql"))) {
     const std::string examples = row[2].is_null() ? "" : fmt::format(", such as {}", row[2].text());
@@ -198,6 +204,7 @@ ImportReport import_files(Connection& connection, const std::vector<std::filesys
   step("matching ids");
   assign_imported_ids(connection);
   for (const css::Table table : css::kTables) collect_latest_rows(connection, css::layout_of(table));
+  note_repeated_origins(connection, staging.count(css::Table::origin), report.log);
   connection.exec(sql_file("daemon/db/import/prepare_merge.sql"));
 
   for (const css::Table table : css::kTables) {

@@ -8,6 +8,8 @@
 #include <ostream>
 #include <utility>
 
+#include "daemon/css/time.hpp"
+
 namespace relocd::formats {
 namespace {
 
@@ -34,6 +36,12 @@ bool starts_like_formula(std::string_view text) {
   const std::size_t first = text.find_first_not_of("' ");
   return first != std::string_view::npos &&
          std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
+}
+
+/// yyyymmdd, in the years 1900 to 2099.
+bool is_compact_date(std::string_view text) {
+  return text.size() == 8 && (text.starts_with("19") || text.starts_with("20")) &&
+         css::parse_iso_time(fmt::format("{}-{}-{}", text.substr(0, 4), text.substr(4, 2), text.substr(6)));
 }
 
 /// Whether `mark` cuts the digits of `whole` into thousands, as in 1,234,567.
@@ -135,6 +143,13 @@ bool CsvReader::read_record() {
     }
     record.append("\n").append(*line);
   }
+  while (cells_.size() > header_.names.size() && trim(cells_.back()).empty()) cells_.pop_back();
+  if (record.starts_with('#') && cells_.size() == header_.names.size() && !is_missing(0) &&
+      !std::ranges::equal(cells_, header_.names, {}, plain_heading)) {
+    throw BadLine(
+        fmt::format("{} could start a row or a comment: put it in quotation marks, or a blank after the #",
+                    excerpt(cells_[0])));
+  }
   return true;
 }
 
@@ -143,7 +158,6 @@ bool CsvReader::next() {
   const std::size_t expected = header_.names.size();
   while (read_record()) {
     if (std::ranges::all_of(cells_, is_empty)) continue;
-    while (cells_.size() > expected && is_empty(cells_.back())) cells_.pop_back();
     if (cells_.size() != expected) {
       if (cells_[0].starts_with('#')) continue;
       const bool commas = header_.separator == ',' && cells_.size() > expected;
@@ -183,8 +197,12 @@ std::optional<double> CsvReader::number(std::size_t column) const {
 }
 
 double CsvReader::epoch_seconds(std::size_t column) const {
-  // A spreadsheet counts days, and has these numbers for the years 1927 to 2064.
   const double seconds = *number(column);
+  if (!holds_epoch_seconds_ && is_compact_date(text(column))) {
+    throw BadLine(fmt::format("{} {} could be a date, or seconds in 1970: write it as an ISO time",
+                              names()[column], excerpt(text(column))));
+  }
+  // A spreadsheet counts days, and has these numbers for the years 1927 to 2064.
   holds_epoch_seconds_ = holds_epoch_seconds_ || seconds < 10000 || seconds > 60000;
   if (holds_epoch_seconds_) return seconds;
   throw BadLine(fmt::format(

@@ -30,6 +30,13 @@ std::vector<fs::path> files_under(const fs::path& folder) {
   return files;
 }
 
+/// An editor's backup sorts after its file, and so would undo the edit.
+bool is_backup_or_hidden(const fs::path& file) {
+  const std::string name = file.filename().string();
+  return name.starts_with('.') || name.ends_with('~') || name.ends_with(".bak") || name.ends_with(".orig") ||
+         name.ends_with(".old");
+}
+
 std::vector<ListedFile> list_files(const std::vector<fs::path>& paths) {
   std::vector<ListedFile> files;
   std::set<fs::path> seen;
@@ -113,6 +120,7 @@ void read_paths(const std::vector<fs::path>& paths, const ReadOptions& options, 
   bool any_read = false;
   for (const ListedFile& file : files) {
     try {
+      if (!file.named && is_backup_or_hidden(file.path)) throw UnknownFormat("it is hidden, or a backup");
       TextInput input = TextInput::open(file.path);
       read_input(input, file.path, file_options, sink, log);
       any_read = true;

@@ -124,6 +124,46 @@ TEST_F(Import, CollidingIdsGetNewOnesAndTheOriginalIsKept) {
   EXPECT_EQ(list("orid || ':' || time", "origin"), "1:1000 41:9005 42:200000");
 }
 
+TEST_F(Import, AnAftershockWithTheSameOriginIdIsNoRevision) {
+  const std::string text =
+      edited(edited(sample("bulletin.isf"), "1965/03/01 00:00:02.00               40.0000   20.0000",
+                    "2017/01/01 00:00:32.00              -12.0000 -107.0000"),
+             "7003", "7001");
+  load("a.isf", text);
+  EXPECT_EQ(list("evid || ':' || lat || ':' || nass", "origin join event using (evid) where orid = prefor"),
+            "501:-12.3456:4 502:-12:1");
+  EXPECT_EQ(list("evid", "assoc join origin using (orid)"), "501 501 501 501 502");
+  const std::string before = row_versions();
+  load("a.isf", text);
+  EXPECT_EQ(row_versions(), before);
+  EXPECT_THAT(load("twice.isf", text + text).err, HasSubstr("another version of one in these files: 3"));
+}
+
+TEST_F(Import, ACorrectedSignMovesTheOriginAndABackupDoesNotUndoIt) {
+  const std::string text = sample("bulletin.isf");
+  load("in/a.isf", text);
+  scratch.write("in/a.isf", edited(text, "-107.", " 107."));
+  scratch.write("in/a.isf~", text);
+  EXPECT_THAT(try_relocd({"import", scratch.path() / "in"}).err, HasSubstr("a.isf~: skipped"));
+  EXPECT_EQ(list("evid || ':' || orid || ':' || lon", "origin"),
+            "501:7001:107.6543 501:7002:107.5 502:7003:20");
+}
+
+TEST_F(Import, PartOfABulletinDoesNotCloseItsStations) {
+  const std::string place = " FDSN  XA       00 AAA   BBB   BHZ ??? _ -11.2500 -107.4000  1120.0    0.0";
+  const std::string text =
+      edited(edited(sample("bulletin.isf"), "9001", "9001234" + place), "9005", "9005234" + place);
+  load("whole.isf", text);
+  EXPECT_EQ(load("part.isf", text.substr(text.find("Event      502"))).status, 0);
+  EXPECT_EQ(list("ondate || '-' || offdate", "site"), "1965059-2017001");
+}
+
+TEST_F(Import, SaysWhenGroundTruthCouldMeanARenumberedOrigin) {
+  relocd({"import", write_tables("a", 1000), write_tables("b", 9000)});
+  EXPECT_THAT(load("ground_truth.csv", "orid,lat,lon,gt_km\n1,10,20,5\n").err,
+              HasSubstr("an imported origin once had that id"));
+}
+
 TEST_F(Import, AnotherEventsPickIsNotTakenForARevision) {
   relocd({"import", write_tables("a", 1000)});
   const std::string other = write_tables("b", 1010);

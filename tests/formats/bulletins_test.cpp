@@ -113,6 +113,13 @@ TEST(Isf, NamesTheLineAndCauseOfAFault) {
   EXPECT_THAT(RowsRead(edited(text, "1965/03/01", "1965/02/30")).log.text(), HasSubstr("\"1965/02/30\""));
 }
 
+TEST(Isf, PicksAfterALostEventLineDoNotJoinTheEventBefore) {
+  RowsRead read(edited(sample("bulletin.isf"), "Event      502 Elsewhere", ""));
+  EXPECT_THAT(read.log.text(), HasSubstr("data:23: origins follow, but no Event line"));
+  EXPECT_EQ(read[Table::origin].size(), 2);
+  EXPECT_EQ(read[Table::assoc].size(), 4);
+}
+
 TEST(Gse, ReadsBothLinesOfAnOriginAndDatedPicks) {
   RowsRead read(sample("bulletin.gse"));
   EXPECT_EQ(read.log.text(), "");
@@ -151,6 +158,17 @@ TEST(Quakeml, WeightsSayWhatIsDefining) {
   EXPECT_EQ(read[Table::assoc].at(0).text("azdef"), "d");
   EXPECT_EQ(read[Table::assoc].at(0).text("slodef"), "n");
   EXPECT_EQ(read[Table::assoc].at(1).text("timedef"), "n");
+}
+
+TEST(Quakeml, ARejectedPickIsNotDefiningWithoutAWeight) {
+  const std::string text = edited(edited(sample("bulletin.xml"), "<backazimuth>",
+                                         "<evaluationStatus>rejected</evaluationStatus><backazimuth>"),
+                                  ">earthquake<", ">not existing<");
+  EXPECT_EQ(RowsRead(text)[Table::assoc].at(0).text("timedef"), "n");
+  RowsRead loose(edited(edited(text, "<arrival ", "<comment "), "</arrival>", "</comment>"));
+  EXPECT_EQ(loose[Table::assoc].at(0).text("timedef"), "n");
+  EXPECT_FALSE(loose[Table::assoc].at(1).has("timedef"));
+  EXPECT_THAT(loose.log.text(), HasSubstr("not existing"));
 }
 
 TEST(Quakeml, RefusesEntitiesDepthAndBrokenMarkup) {

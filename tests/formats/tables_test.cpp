@@ -124,6 +124,41 @@ TEST(CsvTable, NamesWhatIsAmbiguous) {
               HasSubstr(":2: lat and lon must come together"));
 }
 
+TEST(CsvTable, DoesNotLoadARowThatMayBeCommentedOut) {
+  RowsRead read("name,lat,lon\n#old,1,2\n# older,1,2\n#a remark\n#name,lat,lon\n\"#1 shaft\",1,2\n",
+                "known_site.csv");
+  EXPECT_THAT(read.log.text(), HasSubstr(":2: \"#old\" could start a row or a comment"));
+  EXPECT_EQ(read.log.problem_count(), 1);
+  ASSERT_EQ(read[Table::known_site].size(), 1);
+  EXPECT_EQ(read[Table::known_site][0].text("name"), "#1 shaft");
+}
+
+TEST(CsvTable, DoesNotTakeADateForEpochSeconds) {
+  EXPECT_THAT(RowsRead("orid,time\n1,20170903\n", "origin.csv").log.text(), HasSubstr("could be a date"));
+  EXPECT_EQ(RowsRead("orid,time\n1,20171903\n2,20170903\n", "origin.csv")[Table::origin].size(), 2);
+}
+
+TEST(CsvTable, AFixedDepthIsNotFree) {
+  RowsRead read("orid,time,dtype\n1,0,Fixed\n2,0,free\n3,0,f\n4,0,false\n", "origin.csv");
+  EXPECT_EQ(read[Table::origin].at(0).text("dtype"), "g");
+  EXPECT_EQ(read[Table::origin].at(1).text("dtype"), "f");
+  EXPECT_EQ(read[Table::origin].at(2).text("dtype"), "f");
+  EXPECT_THAT(read.log.text(), HasSubstr(":5: dtype \"false\""));
+}
+
+TEST(CsvTable, NeverTakesMetresForKilometres) {
+  const std::string rows = "\nA,1,2,5\nB,1,2,1120\nC,1,2,300\n";
+  RowsRead unstated("sta,lat,lon,elevation" + rows, "site.csv");
+  EXPECT_THAT(unstated.log.text(), HasSubstr("site.csv:1: most values of elevation are above 9 km"));
+  EXPECT_TRUE(unstated.values.empty());
+
+  RowsRead metres("sta,lat,lon,elev_m" + rows + "D,1,2,-9999\n", "site.csv");
+  EXPECT_EQ(metres[Table::site].at(0).number("elev"), 0.005);
+  EXPECT_FALSE(metres[Table::site].at(3).has("elev"));
+  RowsRead site("name,lat,lon,Radius (m)\nA,1,2,2500\n", "known_site.csv");
+  EXPECT_EQ(site[Table::known_site].at(0).number("radius_km"), 2.5);
+}
+
 TEST(CsvTable, DoesNotTakeTrueLocationsForOrigins) {
   EXPECT_THROW(RowsRead("orid,lat,lon,depth,time\n1,2,3,4,5\n", "truth.csv"), formats::UnknownFormat);
   EXPECT_EQ(RowsRead("orid,lat,lon,depth,time,gt_km\n1,2,3,4,5,0\n", "truth.csv")[Table::ground_truth].size(),

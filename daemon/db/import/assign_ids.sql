@@ -20,14 +20,17 @@ with recorded as not materialized (
     join relocd.imported_id m on m.kind = '{kind}' and m.original = i.original),
 by_content as (
   select c.scope, c.original, c.id, abs(s.time - c.time) as gap_s
-    from (select scope, original, defined, tag, time, lat, lon, slack_s, wanted as id from wanting
+    from (select scope, original, defined, tag, time, lat, lon, slack_s, wanted as id, false as same_source
+            from wanting
           union all
-          select scope, original, defined, tag, time, lat, lon, slack_s, id from recorded) c
+          select scope, original, defined, tag, time, lat, lon, slack_s, id, same_source from recorded) c
     join stored s on s.id = c.id and s.tag = c.tag
    where case when s.time is null or c.time is null then c.defined and s.time is null and c.time is null
               when abs(s.time - c.time) < 0.0005 then true
               when abs(s.time - c.time) <= c.slack_s then not c.defined or s.revisable end
-     and coalesce(relocd.separation_km(s.lat, s.lon, c.lat, c.lon) <= 500, true)),
+     -- A file that gave this id this very time before is correcting the place, however far: a lost minus sign, say.
+     and (coalesce(relocd.separation_km(s.lat, s.lon, c.lat, c.lon) <= 500, true)
+          or (c.same_source and abs(s.time - c.time) < 0.0005))),
 by_record as (
   select scope, original, id, same_source
     from recorded r

@@ -16,6 +16,12 @@ select what, count, examples from (
   select 'ground_truth rows with no origin', count(*), null
     from latest_ground_truth l where not exists (select from origin o where o.orid = l.orid)
   union all
+  select 'ground_truth rows given to the database''s orid, though an imported origin once had that id (see relocd.imported_id)',
+         count(*), array_to_string((array_agg(orid order by orid))[:8], ', ')
+    from latest_ground_truth l
+   where scope not in (select scope from latest_origin)
+     and exists (select from relocd.imported_id m where m.kind = 'orid' and m.original = l.orid::text and m.id <> l.orid)
+  union all
   select 'events whose preferred origin is missing', count(*), null
     from latest_event l where prefor is not null and not exists (select from origin o where o.orid = l.prefor)
   union all

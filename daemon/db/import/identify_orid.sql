@@ -1,3 +1,17 @@
+-- A bulletin that numbers origins afresh in each event has ids that mean nothing without the event's. Left so, an
+-- aftershock would pass for a revision of its main shock.
+create temp table import_local_orid on commit drop as
+select scope, orid, evid || '/' || orid as qualified
+  from import_origin
+  join (select file, orid from import_origin where whole_event
+         group by file, orid having min(evid) <> max(evid) and min(time) <> max(time)) reused using (file, orid);
+analyze import_local_orid;
+update import_origin t set orid = l.qualified from import_local_orid l where (t.scope, t.orid) = (l.scope, l.orid);
+update import_origerr t set orid = l.qualified from import_local_orid l where (t.scope, t.orid) = (l.scope, l.orid);
+update import_netmag t set orid = l.qualified from import_local_orid l where (t.scope, t.orid) = (l.scope, l.orid);
+update import_assoc t set orid = l.qualified from import_local_orid l where (t.scope, t.orid) = (l.scope, l.orid);
+update import_event t set prefor = l.qualified from import_local_orid l where (t.scope, t.prefor) = (l.scope, l.orid);
+
 -- An origin is the same as another with its id and author, within two minutes and 500 km.
 create temp table incoming on commit drop as
 select distinct on (scope, original) * from (

@@ -4,6 +4,19 @@ update import_site s set offdate = widest.offdate
           from import_site group by file, sta, ondate having count(*) > 1) widest
  where (s.file, s.sta, s.ondate) = (widest.file, widest.sta, widest.ondate);
 
+-- A bulletin's epoch ends with its last pick, which does not say that the station closed. So it never shortens one
+-- that is known for the same place.
+update import_site s set offdate = known.offdate
+  from (select b.seq, case when every(k.offdate is not null) then max(k.offdate) end as offdate
+          from import_site b
+          join (select sta, ondate, offdate, lat, lon from import_site
+                union all
+                select sta, ondate, nullif(offdate, -1), lat, lon from site) k
+            on (k.sta, k.ondate) = (b.sta, b.ondate) and relocd.separation_km(k.lat, k.lon, b.lat, b.lon) <= 1
+         where b.whole_event
+         group by b.seq) known
+ where s.seq = known.seq;
+
 -- Stations whose code stands, on some of the same days, for another place: earlier in this import (other_file is then
 -- set), or in the database. Under 20 m is the rounding of a flat file.
 with other as (

@@ -51,6 +51,7 @@ constexpr auto kColumnSynonyms = std::to_array<Synonyms>({
     {"magnitude", "mag"},
     {"magtype", "magnitudetype"},
     {"gt_km", "gt gtkm"},
+    {"radius_km", "radius"},
 });
 
 constexpr auto kTableSynonyms = std::to_array<Synonyms>({
@@ -82,7 +83,7 @@ bool is_called(std::string_view name, std::string word, std::span<const Synonyms
 
 /// How many of `unit` make one of the column's own. Empty if the column cannot be in that unit.
 std::optional<double> units_in_one(const css::Column& column, std::string_view unit) {
-  if (is_among(column.name, "depth elev")) {
+  if (is_among(column.name, "depth elev radius_km")) {
     if (is_among(unit, "m metres meters")) return 1000;
     if (unit == "km") return 1;
   }
@@ -224,12 +225,34 @@ std::string read_csv_flag(const CsvReader& csv, std::size_t cell) {
       fmt::format("{} {} is none of d, n, true and false", csv.names()[cell], excerpt(csv.text(cell))));
 }
 
+/// Only the first letter of dtype counts, so "fixed" would silently mean free.
+std::string read_csv_dtype(const CsvReader& csv, std::size_t cell) {
+  const std::string word = lower(csv.text(cell));
+  if (csv.is_missing(cell)) return "";
+  if (word.size() == 1) return std::string(csv.text(cell));
+  if (word == "free") return "f";
+  if (word == "fixed" || word == "held") return "g";
+  throw BadLine(fmt::format("dtype {} is none of f, d, r, g, free and fixed", excerpt(csv.text(cell))));
+}
+
+/// NA values are told before any change of unit, which would turn -9999 m into a possible elevation.
+std::optional<double> read_csv_number(const CsvReader& csv, const CsvBinding& binding) {
+  const std::optional<double> number = csv.number(binding.cell);
+  if (!number || number == -999) return std::nullopt;
+  if (binding.divisor != 1 && (number == -9999 || number == -99999)) return std::nullopt;
+  return *number / binding.divisor;
+}
+
 css::Row read_csv_row(const CsvReader& csv, const CsvFit& fit) {
   css::Row row(fit.table, csv.line());
-  for (const auto& [cell, index, divisor] : fit.bindings) {
+  for (const CsvBinding& binding : fit.bindings) {
+    const std::size_t cell = binding.cell;
+    const std::size_t index = binding.column;
     const css::Column& column = fit.layout().columns[index];
     if (column.type == css::Type::id) {
       row.set(index, read_csv_id(csv, cell));
+    } else if (column.name == "dtype") {
+      row.set(index, read_csv_dtype(csv, cell));
     } else if (column.type == css::Type::text) {
       row.set(index, column.name.ends_with("def") ? read_csv_flag(csv, cell) : csv.text(cell));
     } else if (column.type == css::Type::truth) {
@@ -239,8 +262,8 @@ css::Row read_csv_row(const CsvReader& csv, const CsvFit& fit) {
       row.set(index, csv.time(cell));
     } else if (column.type == css::Type::day) {
       row.set(index, read_csv_day(csv, cell));
-    } else if (const auto number = csv.number(cell); number && *number != -999) {
-      row.set(index, *number / divisor);
+    } else {
+      row.set(index, read_csv_number(csv, binding));
     }
   }
   return row;
@@ -270,6 +293,32 @@ void check_csv_header(const std::vector<std::string>& names, const std::vector<C
   if (!unused.empty()) {
     reading.note(fmt::format("columns left out, since {} has none such: {}", fit.layout().name,
                              fmt::join(unused, ", ")));
+  }
+}
+
+/// Throws BadLine if most depths or elevations at the start of the file are too large for kilometres. Were
+/// only those rows refused, --skip-bad would put a station that is 5 m high at 5 km.
+void check_csv_kilometres(const TextInput& input, const CsvHeader& header, const CsvFit& fit) {
+  for (const CsvBinding& binding : fit.bindings) {
+    const css::Column& column = fit.layout().columns[binding.column];
+    if (binding.divisor != 1 || !is_among(column.name, "depth elev")) continue;
+    TextInput start = TextInput::of_bytes(input.head());
+    CsvReader csv(start, header);
+    int possible = 0;
+    int too_large = 0;
+    for (bool more = true; more;) {
+      try {
+        more = csv.next();
+        const std::optional<double> km = more ? read_csv_number(csv, binding) : std::nullopt;
+        if (km) ++(*km > column.high ? too_large : possible);
+      } catch (const BadLine&) {
+        continue;  // It is reported when the rows are read.
+      }
+    }
+    if (too_large > possible) {
+      throw BadLine(fmt::format("most values of {} are above {} km: if they are metres, call the column {}_m",
+                                header.names[binding.cell], column.high, column.name));
+    }
   }
 }
 
@@ -311,6 +360,7 @@ bool read_csv_table(Reading& reading) {
   const std::vector<CsvFit> fits = with_companion(choose_table(csv.names(), named), csv.names());
   try {
     check_csv_header(csv.names(), fits, reading);
+    check_csv_kilometres(reading.input(), *header, fits.front());
   } catch (const BadLine& error) {
     reading.report(header->line, error.what());
     return true;

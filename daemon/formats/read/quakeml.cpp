@@ -65,6 +65,8 @@ class QuakemlEvent {
     read_description();
     read_each(*event_, "magnitude", [&](const XmlElement& magnitude) { read_magnitude(magnitude); });
     if (!has_arrivals_) associate_loose_picks();
+    if (event_->text("type") == "not existing")
+      reading_->log().count("events of the type \"not existing\", loaded like the others");
     reading_->emit(rows_);
   }
 
@@ -122,6 +124,7 @@ class QuakemlEvent {
     arrival.set("qual", onset == "questionable" ? "w" : cut_to_bytes(onset, 1));
     arrival.set("fm", polarity == "positive" ? "c." : polarity == "negative" ? "d." : "");
     check_row(arrival);
+    if (pick.text("evaluationStatus") == "rejected") rejected_.emplace(arrival.text("arid"));
     arrival_index_.emplace(arrival.text("arid"), rows_.arrivals.size());
     rows_.arrivals.push_back(std::move(arrival));
   }
@@ -194,6 +197,7 @@ class QuakemlEvent {
     assoc.set("timeres", arrival.number("timeResidual"));
     assoc.set("azres", arrival.number("backazimuthResidual"));
     assoc.set("slores", arrival.number("horizontalSlownessResidual"));
+    if (rejected_.contains(assoc.text("arid"))) assoc.set("timedef", "n");
     if (const auto weight = arrival.number("timeWeight")) assoc.set("timedef", *weight > 0 ? "d" : "n");
     assoc.set("azdef", arrival.number("backazimuthWeight") > 0 ? "d" : "n");
     assoc.set("slodef", arrival.number("horizontalSlownessWeight") > 0 ? "d" : "n");
@@ -227,6 +231,7 @@ class QuakemlEvent {
       assoc.set("arid", arrival.text("arid"));
       assoc.set("sta", arrival.text("sta"));
       assoc.set("phase", arrival.text("iphase"));
+      if (rejected_.contains(arrival.text("arid"))) assoc.set("timedef", "n");
     }
   }
 
@@ -235,6 +240,7 @@ class QuakemlEvent {
   BulletinEvent rows_;
   std::set<std::pair<css::Table, std::string>> ids_;
   std::map<std::string, std::size_t, std::less<>> arrival_index_;
+  std::set<std::string, std::less<>> rejected_;  ///< Arids.
   bool has_arrivals_ = false;
 };
 

@@ -36,6 +36,10 @@ void free_unflagged_times(std::vector<css::Row>& assocs, ReadLog& log) {
   }
 }
 
+bool is_origin_heading(std::string_view line) {
+  return has_heading(line, "date time err rms") || has_heading(line, "date time latitude longitude");
+}
+
 }  // namespace
 
 bool has_heading(std::string_view line, std::string_view heading) {
@@ -221,7 +225,9 @@ void read_text_bulletin(Reading& reading, EventParser& parser) {
   const bool web_page = is_web_page(reading.input());
   const bool head_has_data_type = reading.input().head().find("DATA_TYPE") != std::string_view::npos;
   std::optional<EventDraft> draft;
+  bool past_origins = false;
   const auto end_event = [&] {
+    past_origins = false;
     if (!draft) return;
     parser.end_lines(*draft);
     parser.end_event(draft->finish());
@@ -243,10 +249,13 @@ void read_text_bulletin(Reading& reading, EventParser& parser) {
     } else if ((text.size() == 4 && lower(text) == "stop") || starts_with_word(text, "data_type") ||
                has_heading(text, "begin ims1.0") || has_heading(text, "begin gse2.0")) {
       end_event();
-    } else if (draft && !text.empty()) {
-      parser.read_line(line, *draft);
-    } else if (has_heading(text, "date time err rms") || has_heading(text, "date time latitude longitude")) {
+    } else if ((!draft || past_origins) && is_origin_heading(text)) {
+      // Otherwise the next event's picks would join this one, and be dated by it.
+      end_event();
       throw BadLine("origins follow, but no Event line stands before them");
+    } else if (draft && !text.empty()) {
+      past_origins = past_origins || has_heading(text, "sta dist");
+      parser.read_line(line, *draft);
     }
     if (web_page && lower(source).find("</pre>") != std::string::npos) end_event();
   });
