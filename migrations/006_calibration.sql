@@ -110,7 +110,8 @@ create table relocd.correction_parameter (
 comment on table relocd.correction_parameter is 'The vector q of a set, and its full covariance.';
 comment on column relocd.correction_parameter.set_name is 'The correction set.';
 comment on column relocd.correction_parameter.parameter is
-  'From 0: the terms; then every term at each knot in turn, or the cells by layer, south to north and west to east.';
+  'From 0: the terms; then every term at each knot in turn, or the cells by layer, south to north and west to east; '
+  'then, in a learned set, three that correct no later event: they let model error mimic a shift of the whole cluster.';
 comment on column relocd.correction_parameter.mean is 'Seconds; for a cell, the change of slowness as a fraction.';
 comment on column relocd.correction_parameter.covariance is 'With parameters 0 up to this one.';
 comment on column relocd.correction_parameter.linear_covariance is
@@ -141,4 +142,5 @@ comment on column relocd.correction_event.gt_km is 'That of its ground truth at 
 comment on column relocd.correction_event.arids is 'The picks that were used.';
 comment on column relocd.correction_event.influence is
   'What is needed to take those picks out of the set again. For each in turn: term, own variance (s2), shared '
-  'standard deviation (s), score (1/s), and the derivatives of its time north, east and down (s/km).';
+  'standard deviation (s), score (1/s), the derivatives of its time north, east and down (s/km), and those by the '
+  'last three parameters (s).';

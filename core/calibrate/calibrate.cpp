@@ -92,7 +92,7 @@ class CalibrationRun {
     const int min_picks = inversion.members.size() == 1 ? 1 : options_.min_picks;
     if (options_.scatter_s) inversion.setting.scatter_s = *options_.scatter_s;
     use_form(options_.kind);
-    if (options_.kind != CorrectionKind::terms) inversion.solve(1);
+    inversion.solve(1);
     const double fitted = options_.scatter_s ? 0 : fitted_corrections();
     inversion.setting.norm = errors_.norm;
 
@@ -112,7 +112,7 @@ class CalibrationRun {
     }
   }
 
-  /// Centres the corrections on the events as they now lie. The terms' constants carry over.
+  /// Centres the corrections on the events as they now lie. Only the terms' constants carry over.
   void use_form(CorrectionKind kind) {
     set.form = form_of(kind);
     inversion.setting.basis = make_basis(set.form, set.terms, earth_);
@@ -123,7 +123,8 @@ class CalibrationRun {
                       "or larger cells",
                       size, kMostParameters));
     }
-    inversion.q.resize(size);
+    inversion.q.resize(set.terms.size());
+    inversion.q.resize(size + kFanParameters);
     inversion.bounds.clear();
     for (std::size_t i = 0; i < size; ++i) {
       const bool is_cell = kind == CorrectionKind::tomography && i >= set.terms.size();
@@ -132,7 +133,12 @@ class CalibrationRun {
     }
     use_prior();
     for (Member& member : inversion.members) member.measure_drift(*inversion.setting.basis);
+    if (kind != CorrectionKind::terms) {
+      // Its slopes north and east; what knots leave of it is rougher.
+      share_drift(inversion.members, set.terms.size(), 2 + static_cast<double>(set.form.knots.size()) / 2);
+    }
     inversion.refresh();
+    measure_fans(inversion.members, set.terms.size(), set.form);
   }
 
   [[nodiscard]] Parameterisation form_of(CorrectionKind kind) const {
@@ -180,8 +186,12 @@ class CalibrationRun {
     Matrix prior = inversion.setting.basis->prior_covariance(
         covariance_of(generic, *inversion.setting.correlation), options_.cell_sigma);
     for (std::size_t i = 0; i < set.terms.size(); ++i) prior[i][i] += 100 * anomalies_s_[i] * anomalies_s_[i];
-    inversion.quadratics = {{std::make_shared<const Matrix>(Cholesky(std::move(prior)).inverse()),
-                             std::vector<double>(inversion.q.size())}};
+    const Matrix inverse = Cholesky(std::move(prior)).inverse();
+    Matrix precision(inversion.q.size(), inversion.q.size());
+    for (std::size_t i = 0; i < inverse.rows(); ++i) add_scaled(precision[i], 1, inverse[i]);
+    for (std::size_t i = inverse.rows(); i < precision.rows(); ++i) precision[i][i] = 1;
+    inversion.quadratics = {
+        {std::make_shared<const Matrix>(std::move(precision)), std::vector<double>(inversion.q.size())}};
   }
 
   /// A term far beyond its prior is released from it, or it would drag the whole cluster.
@@ -291,6 +301,7 @@ class CalibrationRun {
       if (!leave_out || !check.fits()) continue;
       Inversion without_truth = inversion;
       without_truth.members[j].forget_truth();
+      without_truth.members[j].single_out();
       without_truth.members[j].evaluate(inversion.setting, inversion.q);
       without_truth.solve(1e-3 + 1e-6 * static_cast<double>(inversion.readings()));
       check.left_out_km = distance_km(without_truth.members[j].hypocentre().epicentre, truth);

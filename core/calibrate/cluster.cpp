@@ -190,6 +190,52 @@ Cluster gather_cluster(const std::shared_ptr<const EarthModel>& earth, const Err
   return gatherer.finish(min_picks);
 }
 
+void measure_fans(std::vector<Member>& members, std::size_t terms, const Parameterisation& form) {
+  std::vector<Sloped> sums(terms);
+  std::vector<double> counts(terms);
+  for (const Member& member : members) {
+    for (std::size_t i = 0; i < member.readings().size(); ++i) {
+      sums[member.readings()[i].term].add(1, member.placement().travel_s[i]);
+      ++counts[member.readings()[i].term];
+    }
+  }
+  std::vector<double> squares;
+  std::vector<double> drifts_s2;
+  for (Member& member : members) {
+    const double drift_share = remainder_of_constant(form, member.source()).generic_share;
+    for (std::size_t i = 0; i < member.readings().size(); ++i) {
+      Reading& reading = member.readings()[i];
+      Sloped from_mean = member.placement().travel_s[i];
+      from_mean.add(-1 / counts[reading.term], sums[reading.term]);
+      reading.fan_s = from_mean.slope;
+      squares.push_back(inner(reading.fan_s, reading.fan_s));
+      drifts_s2.push_back(drift_share * reading.generic_sigma_s * reading.generic_sigma_s);
+    }
+  }
+  constexpr double kLargestShiftKm = 100;
+  const double square = median_of(std::move(squares));
+  const double shift_km =
+      square > 0 ? std::min(std::sqrt(median_of(std::move(drifts_s2)) / square), kLargestShiftKm) : 0;
+  for (Member& member : members) {
+    for (Reading& reading : member.readings()) {
+      for (double& part : reading.fan_s) part *= shift_km;
+    }
+  }
+}
+
+void share_drift(std::vector<Member>& members, std::size_t terms, double patterns) {
+  // Events with ground truth tell of other things than those without, so each kind is counted apart.
+  std::vector<std::array<double, 2>> picks(terms);
+  for (const Member& member : members) {
+    for (const Reading& reading : member.readings()) ++picks[reading.term][member.truth() ? 1 : 0];
+  }
+  for (Member& member : members) {
+    for (Reading& reading : member.readings()) {
+      reading.drift_sharers = std::max(picks[reading.term][member.truth() ? 1 : 0] / patterns, 1.0);
+    }
+  }
+}
+
 double median_of(std::vector<double> values) {
   const auto upper = values.begin() + std::ssize(values) / 2;
   std::ranges::nth_element(values, upper);

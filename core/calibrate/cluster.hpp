@@ -19,6 +19,14 @@ struct Cluster {
 Cluster gather_cluster(const std::shared_ptr<const EarthModel>& earth, const ErrorOptions& errors,
                        const LocateOptions& locate, const std::vector<ClusterEvent>& events, int min_picks);
 
+/// Sets each reading's fan from where the members now are, scaled so that fan parameters of unit variance
+/// make it as large as the drift of a constant term. The members have been evaluated.
+void measure_fans(std::vector<Member>& members, std::size_t terms, const Parameterisation& form);
+
+/// Drift is a smooth field with only about `patterns` independent values over the cluster. Corrections that
+/// vary with the source would take it for signal if each pick's counted as new, so this counts its sharers.
+void share_drift(std::vector<Member>& members, std::size_t terms, double patterns);
+
 /// `values` must not be empty.
 double median_of(std::vector<double> values);
 

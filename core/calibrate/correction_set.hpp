@@ -64,6 +64,16 @@ struct ValidityRegion {
   static constexpr double kUsualFullShare = 0.75;
 };
 
+/// A set that was learned from events ends q with this many nuisance parameters, which correct no later
+/// event.
+///
+/// Rays fan out across a cluster, so moving all of it changes each event's residuals a little differently.
+/// Many events would seem to fix its position that way. But the drift of the model error across the cluster
+/// looks just the same, and does not average out. These parameters let it take that form: a shift north, east
+/// or down.
+inline constexpr std::size_t kFanParameters = 3;
+using Fan = std::array<double, kFanParameters>;
+
 /// What one pick brought to a set.
 struct PickInfluence {
   std::int64_t arid = 0;
@@ -72,6 +82,7 @@ struct PickInfluence {
   double shared_sigma_s = 0;              ///< Of the error that is correlated with nearby stations'.
   double score_per_s = 0;                 ///< Its pull on its correction: -∂(χ² / 2)/∂c.
   std::array<double, 3> gradient_s_km{};  ///< Of its predicted time: north, east and down.
+  Fan fan_s{};                            ///< What each fan parameter adds to its time.
 };
 
 /// An event that a set was learned from, as the joint inversion placed it.

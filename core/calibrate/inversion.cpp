@@ -24,7 +24,7 @@ void Inversion::refresh() {
 bool Inversion::solve(double tolerance) {
   constexpr int kMostIterations = 300;
   // Kinks in the travel times make promises that no step can keep.
-  constexpr int kMostIdleIterations = 3;
+  constexpr int kMostIdleIterations = 2;
   int idle = 0;
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     const double regained = setting.norm == 2 ? 0 : reweigh();
@@ -32,7 +32,8 @@ bool Inversion::solve(double tolerance) {
     const double gain = step.promised + regained > tolerance ? take(step, tolerance) + regained : 0;
     idle = gain > tolerance ? 0 : idle + 1;
     if (gain > 0 && idle < kMostIdleIterations) continue;
-    if (!tighten_bounds()) return true;
+    if (tighten_bounds() <= tolerance) return true;
+    idle = 0;
   }
   return false;
 }
@@ -119,8 +120,9 @@ double Inversion::take(const Step& step, double tolerance) {
       members[j].move(setting, q, shift);
     }
     // An event that the step served badly finds its own way, and so does not hold back all the others.
-    if (before - cost() < 0.9 * share * (2 - share) * step.promised) {
-      for (Member& member : members)
+    const bool short_of_promise = before - cost() < 0.9 * share * (2 - share) * step.promised;
+    for (Member& member : members) {
+      if (short_of_promise || member.at_kink())
         member.settle(setting, q, tolerance / static_cast<double>(members.size()));
     }
     if (const double gain = before - cost(); gain > 0) return gain;
@@ -136,15 +138,15 @@ double Inversion::reweigh() {
   return std::max(before - misfit(), 0.0);
 }
 
-bool Inversion::tighten_bounds() {
-  bool moved = false;
-  for (auto& [parameter, prior] : bounds) moved = prior.tighten(std::abs(q[parameter])) || moved;
+double Inversion::tighten_bounds() {
+  double change = 0;
+  for (auto& [parameter, prior] : bounds) change += prior.tighten(std::abs(q[parameter]));
   for (Member& member : members) {
     if (member.has_gaussian_priors()) continue;
-    moved = member.tighten_bounds() || moved;
+    change += member.tighten_bounds();
     member.evaluate(setting, q);
   }
-  return moved;
+  return change;
 }
 
 Inversion Inversion::with_fisher_weights() const {

@@ -62,7 +62,8 @@ class Inversion {
   double take(const Step& step, double tolerance);
   /// Returns the gain in misfit.
   double reweigh();
-  bool tighten_bounds();
+  /// See Prior::tighten.
+  double tighten_bounds();
 };
 
 }  // namespace relocd::joint

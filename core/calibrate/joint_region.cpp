@@ -19,7 +19,7 @@ class EpicentreProfile {
  public:
   EpicentreProfile(Inversion inversion, std::size_t target)
       : inversion_(std::move(inversion)), target_(target) {
-    inversion_.members[target].correlate_drift();
+    inversion_.members[target].single_out();
     inversion_.refresh();
     inversion_.solve(kTolerance / 10);
     least_ = inversion_.misfit();
@@ -30,11 +30,9 @@ class EpicentreProfile {
 
   double operator()(Vec3 up) {
     inversion_.members[target_].hold_epicentre_at(inversion_.setting, inversion_.q, up);
-    // Far outside every contour, a rough value will do.
-    inversion_.solve(kTolerance * std::max(last_, 1.0));
-    const double rough = std::exchange(last_, inversion_.misfit() - least_);
-    if (rough > 4 * std::max(last_, 1.0)) {
-      inversion_.solve(kTolerance * std::max(last_, 1.0));
+    for (double tolerance = HUGE_VAL; tolerance > 2 * tolerance_at(last_);) {
+      tolerance = tolerance_at(last_);
+      inversion_.solve(tolerance);
       last_ = inversion_.misfit() - least_;
     }
     return last_;
@@ -42,6 +40,11 @@ class EpicentreProfile {
 
  private:
   static constexpr double kTolerance = 2e-3;
+
+  /// Far outside every contour, a rough value will do.
+  static double tolerance_at(double delta_chi2) {
+    return std::max(delta_chi2, 1.0) * kTolerance * std::clamp(delta_chi2 / 20, 1.0, 10.0);
+  }
 
   Inversion inversion_;
   std::size_t target_;

@@ -83,6 +83,14 @@ void Member::forget_truth() {
   use_weak_priors();
 }
 
+void Member::single_out() {
+  correlated_ = true;
+  for (Reading& reading : readings_) {
+    reading.drift_sharers = 1;
+    reading.fan_s = {};
+  }
+}
+
 void Member::measure_drift(const Basis& basis) {
   std::vector<std::size_t> terms;
   terms.reserve(readings_.size());
@@ -120,15 +128,16 @@ std::vector<PickInfluence> Member::influences(const Setting& setting) const {
   for (std::size_t i = 0; i < readings_.size(); ++i) {
     const Reading& reading = readings_[i];
     if (!reading.used()) continue;
-    const double own_s2 = reading.working_variance_s2 + setting.scatter_s * setting.scatter_s +
-                          (1 - share) * reading.drift_variance_s2;
+    const double drift_s2 = reading.drift_sharers * reading.drift_variance_s2;
+    const double own_s2 =
+        reading.working_variance_s2 + setting.scatter_s * setting.scatter_s + (1 - share) * drift_s2;
     const Vector4& derivative = placement_.derivatives[i];
-    picks.push_back(
-        {.arid = reading.arid,
-         .term = reading.term,
-         .variance_s2 = own_s2 / reading.trust,
-         .shared_sigma_s = std::sqrt(share * reading.drift_variance_s2),
-         .gradient_s_km = {derivative[north_axis], derivative[east_axis], derivative[depth_axis]}});
+    picks.push_back({.arid = reading.arid,
+                     .term = reading.term,
+                     .variance_s2 = own_s2 / reading.trust,
+                     .shared_sigma_s = std::sqrt(share * drift_s2),
+                     .gradient_s_km = {derivative[north_axis], derivative[east_axis], derivative[depth_axis]},
+                     .fan_s = reading.fan_s});
   }
   return picks;
 }
@@ -165,6 +174,8 @@ void Member::predict(const Setting& setting, std::span<const double> q, const Ve
       for (std::size_t axis = 0; axis < 3; ++axis) travel_s.value += travel_s.slope[axis] * step[axis];
     }
     Sloped corrected_s = travel_s;
+    for (std::size_t k = 0; k < kFanParameters; ++k)
+      corrected_s.value += readings_[i].fan_s[k] * q.last(kFanParameters)[k];
     for (const auto& [node, weight] : weights) {
       corrected_s.add(inner(setting.basis->node_row(readings_[i].term, node), q), weight);
     }
@@ -209,13 +220,13 @@ Vector4 Member::displacement() const {
           placement_.time_s - prior_time_s_};
 }
 
-bool Member::tighten_bounds() {
+double Member::tighten_bounds() {
   const std::array<double, 3> distances = prior_distances(displacement());
-  bool moved = false;
+  double change = 0;
   for (std::size_t k = 0; k < priors_.size(); ++k) {
-    if (!held_[k + 1]) moved = priors_[k].tighten(distances[k]) || moved;
+    if (!held_[k + 1]) change += priors_[k].tighten(distances[k]);
   }
-  return moved;
+  return change;
 }
 
 void Member::add_priors(Curvature curvature, LocalEquations& equations) const {

@@ -39,6 +39,8 @@ struct Reading {
 
   double trust = 1;                ///< A factor on its weight; 0 for an outlier.
   double drift_variance_s2 = 0;    ///< Of the model error that the corrections cannot express.
+  double drift_sharers = 1;        ///< How many picks have much the same drift, and so together count as one.
+  Fan fan_s{};                     ///< See kFanParameters.
   double working_variance_s2 = 0;  ///< The pick variance with which least squares has the norm's minimum.
 
   [[nodiscard]] bool used() const { return trust > 0; }
@@ -96,6 +98,7 @@ class Member {
   [[nodiscard]] std::span<Reading> readings() { return readings_; }
   [[nodiscard]] int unknowns() const { return count_of(without(kAllAxes, held_)); }
   [[nodiscard]] bool epicentre_held() const { return held_[north_axis]; }
+  [[nodiscard]] bool at_kink() const { return at_kink_[depth_axis]; }
   [[nodiscard]] bool has_gaussian_priors() const;
 
   // After any of these changes, call `weigh` and then `evaluate`.
@@ -103,9 +106,9 @@ class Member {
   /// Moves it to its ground truth, and takes that as its prior.
   void anchor(const GroundTruth& truth);
   void forget_truth();
-  /// Treats its drift as correlated between stations. That costs the cube of its picks, and matters only
-  /// where its hypocentre does, which absorbs the correlated part: for ground truth, and for a joint region.
-  void correlate_drift() { correlated_ = true; }
+  /// Gives it the errors that the locator gives a later event: a drift of its own, correlated between
+  /// stations.
+  void single_out();
   /// Works out the drift variances for where it now is.
   void measure_drift(const Basis& basis);
   /// Sets the working variances to those whose curvature is the Fisher information.
@@ -123,7 +126,7 @@ class Member {
   /// Descends with the corrections held, while that promises to gain more than `tolerance`.
   void settle(const Setting& setting, std::span<const double> q, double tolerance);
   /// See Prior::tighten.
-  bool tighten_bounds();
+  double tighten_bounds();
 
   /// Adds its picks to `system` with its hypocentre eliminated.
   Response eliminate(const Setting& setting, Curvature curvature, ReducedSystem& system) const;
@@ -163,6 +166,8 @@ class Member {
   double prior_time_s_ = 0;
   std::vector<Prior> priors_;  ///< Of the epicentre, the depth and the time.
 
+  /// Whether its drift is correlated between stations. That costs the cube of its picks, and matters only
+  /// where its hypocentre does, which absorbs the correlated part.
   bool correlated_ = false;
   std::vector<double> weights_;  ///< The diagonal of C⁻¹, unless `correlated_`.
   Matrix weight_matrix_;         ///< C⁻¹, if `correlated_`.

@@ -12,7 +12,8 @@ void add_scaled4(Vector4& sum, double factor, const Vector4& addend) {
 }
 
 /// lower ← lower + weight × (the lower triangle of a bᵀ)
-void add_outer_product(Matrix& lower, double weight, const SparseRow& a, const SparseRow& b) {
+void add_outer_product(Matrix& lower, double weight, std::span<const SparseEntry> a,
+                       std::span<const SparseEntry> b) {
   for (const auto& [row, value] : a) {
     const std::span<double> sums = lower[row];
     for (auto entry = b.begin(); entry != b.end() && entry->index <= row; ++entry) {
@@ -21,25 +22,34 @@ void add_outer_product(Matrix& lower, double weight, const SparseRow& a, const S
   }
 }
 
-/// The rows of A for some readings, reusing the basis's own where there is nothing to add up.
+/// How each reading's time changes with q.
 class RowsOfReadings {
  public:
   RowsOfReadings(const Basis& basis, std::span<const Reading> readings, const Placement& placement) {
     const NodeWeights weights = basis.weights(placement.epicentre, placement.depth_km);
-    const bool plain = weights.size() == 1 && weights[0].weight.value == 1;
-    if (!plain) sums_.reserve(readings.size());
-    rows_.reserve(readings.size());
+    const bool one_node = weights.size() == 1 && weights[0].weight.value == 1;
+    const auto append = [&](const SparseRow& row) {
+      entries_.insert(entries_.end(), row.begin(), row.end());
+    };
+    entries_.reserve(readings.size() * (weights.size() + kFanParameters));
+    starts_.reserve(readings.size() + 1);
     for (const Reading& reading : readings) {
-      rows_.push_back(plain ? &basis.node_row(reading.term, weights[0].node)
-                            : &sums_.emplace_back(basis.row(reading.term, weights)));
+      starts_.push_back(entries_.size());
+      one_node ? append(basis.node_row(reading.term, weights[0].node))
+               : append(basis.row(reading.term, weights));
+      for (std::size_t k = 0; k < kFanParameters; ++k)
+        entries_.push_back({basis.size() + k, reading.fan_s[k]});
     }
+    starts_.push_back(entries_.size());
   }
 
-  const SparseRow& operator[](std::size_t reading) const { return *rows_[reading]; }
+  std::span<const SparseEntry> operator[](std::size_t reading) const {
+    return std::span(entries_).subspan(starts_[reading], starts_[reading + 1] - starts_[reading]);
+  }
 
  private:
-  std::vector<SparseRow> sums_;
-  std::vector<const SparseRow*> rows_;
+  std::vector<SparseEntry> entries_;
+  std::vector<std::size_t> starts_;
 };
 
 }  // namespace
@@ -103,8 +113,9 @@ void Member::settle(const Setting& setting, std::span<const double> q, double to
     const double promised = dot(step, equations.right);
     if (promised <= tolerance) return;
     const double before = placement_.cost;
-    const bool gained = try_step(setting, q, step) && before - placement_.cost > 0.01 * promised;
-    if (gained || truth_) continue;
+    // A short step is to be expected on the way to a bound.
+    if (try_step(setting, q, step) && (before - placement_.cost > 0.01 * promised || !has_gaussian_priors()))
+      continue;
     if (!equations.free[depth_axis]) return;
     at_kink_[depth_axis] = true;
   }
@@ -121,10 +132,16 @@ Response Member::eliminate(const Setting& setting, Curvature curvature, ReducedS
       system.right[index] += value * placement_.scores[i];
       add_scaled4(coupling[index], value, equations.weighted_derivatives[i]);
     }
-    if (!correlated_) add_outer_product(system.curvature, weights_[i], rows[i], rows[i]);
-    for (std::size_t j = 0; correlated_ && j < readings_.size(); ++j) {
-      add_outer_product(system.curvature, weight_matrix_[i][j], rows[i], rows[j]);
+    if (!correlated_) {
+      add_outer_product(system.curvature, weights_[i], rows[i], rows[i]);
+      continue;
     }
+    std::vector<double> weighted_row(system.right.size());  // Of C⁻¹A.
+    for (std::size_t j = 0; j < readings_.size(); ++j) {
+      for (const auto& [index, value] : rows[j]) weighted_row[index] += weight_matrix_[i][j] * value;
+    }
+    for (const auto& [index, value] : rows[i])
+      add_scaled(system.curvature[index], value, std::span(weighted_row).first(index + 1));
   }
 
   Matrix4 inverse{};

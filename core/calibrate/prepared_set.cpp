@@ -13,8 +13,9 @@ PreparedSet::PreparedSet(CorrectionSet set, const EarthModel& earth)
       basis_(make_basis(set_.form, set_.terms, earth)),
       correlation_(set_.terms, set_.correlation_km),
       region_centre_(unit_vector(set_.region.centre)) {
-  if (set_.mean.size() != basis_->size() || set_.covariance.rows() != basis_->size()) {
-    throw std::invalid_argument("a correction set has the wrong number of parameters for its kind");
+  const std::size_t size = basis_->size() + (set_.events.empty() ? 0 : kFanParameters);
+  if (set_.mean.size() < size || set_.covariance.rows() != set_.mean.size()) {
+    throw std::invalid_argument("a correction set has too few parameters for its kind");
   }
   for (std::size_t i = 0; i < set_.terms.size(); ++i) {
     const std::optional<PhaseId> phase = earth.find_phase(set_.terms[i].phase);
@@ -94,6 +95,8 @@ EventView PreparedSet::view_for(std::int64_t orid, std::span<const CorrectedPath
     for (std::size_t i = 0; i < event.picks.size(); ++i) {
       add_scaled(factor[first + i].subspan(first), 1, block[i]);
       rows.push_back(basis_->row(event.picks[i].term, weights));
+      for (std::size_t k = 0; k < kFanParameters; ++k)
+        rows.back().push_back({basis_->size() + k, event.picks[i].fan_s[k]});
       for (const auto& [parameter, value] : rows.back())
         pull[parameter] += value * event.picks[i].score_per_s;
     }

@@ -45,11 +45,11 @@ Prior::Shape Prior::as_gaussian() const {
   return {0, stiffness, stiffness};
 }
 
-bool Prior::tighten(double distance) {
-  if (bound_ == 0) return false;
+double Prior::tighten(double distance) {
+  if (bound_ == 0) return 0;
   const double before = preload_;
   preload_ = std::max(preload_ + distance - bound_, 0.0);
-  return std::abs(preload_ - before) > 1e-3 * bound_;
+  return std::pow((preload_ - before) / sigma_, 2);
 }
 
 }  // namespace relocd::joint

@@ -24,8 +24,8 @@ class Prior {
   [[nodiscard]] Shape as_gaussian() const;
   [[nodiscard]] bool is_gaussian() const { return bound_ == 0 && norm_ == 2; }
 
-  /// Call it at a minimum. Returns whether a bound has moved enough to call for another.
-  bool tighten(double distance);
+  /// Call it at a minimum. Returns about how much χ² has to change before the bound is met.
+  double tighten(double distance);
 
  private:
   Prior(double norm, double sigma, double gaussian_sigma)

@@ -13,7 +13,7 @@ namespace relocd::db {
 namespace {
 
 /// Of one pick, in relocd.correction_event.influence.
-constexpr std::size_t kInfluenceWidth = 7;
+constexpr std::size_t kInfluenceWidth = 10;
 
 std::vector<double> flat_points(std::span<const SourcePoint> points) {
   std::vector<double> numbers;
@@ -98,6 +98,7 @@ void store_set_events(Connection& connection, const std::string& name, const Cor
       arids.push_back(pick.arid);
       influence.insert(influence.end(), {static_cast<double>(pick.term), pick.variance_s2,
                                          pick.shared_sigma_s, pick.score_per_s, north, east, down});
+      influence.insert(influence.end(), pick.fan_s.begin(), pick.fan_s.end());
     }
     const auto& [epicentre, depth_km, time_s] = event.hypocentre;
     rows.row(name, event.orid, epicentre.lat_deg, epicentre.lon_deg, depth_km, time_s, event.depth_held,
@@ -156,8 +157,13 @@ std::vector<CalibrationEvent> load_set_events(Connection& connection, const std:
     const auto influence = row[8].as<std::vector<double>>();
     for (const std::int64_t arid : arids_in(row[7].text())) {
       const auto part = [&](std::size_t k) { return influence.at(kInfluenceWidth * event.picks.size() + k); };
-      event.picks.push_back(
-          {arid, static_cast<std::size_t>(part(0)), part(1), part(2), part(3), {part(4), part(5), part(6)}});
+      event.picks.push_back({arid,
+                             static_cast<std::size_t>(part(0)),
+                             part(1),
+                             part(2),
+                             part(3),
+                             {part(4), part(5), part(6)},
+                             {part(7), part(8), part(9)}});
     }
     events.push_back(std::move(event));
   }
