@@ -13,6 +13,8 @@ namespace {
 constexpr double kUnpredictedSize = std::numeric_limits<double>::infinity();
 // In a descent, a residual costs no more past this many scales, and a lost prediction costs as much.
 constexpr double kLargestSize = 30;
+// In standard deviations.
+constexpr double kBlunderBeyond = 8;
 // Degrees of freedom: where blunders are expected, and where errors are taken as Gaussian.
 constexpr double kLongTail = 6;
 constexpr double kShortTail = 1000;
@@ -43,19 +45,34 @@ double nth_smallest(std::vector<double>& values, std::size_t n) {
   return values[n];
 }
 
+/// Where a majority fits its stated errors, with observations to spare, the rest are blunders and say nothing
+/// of the scale. Among few observations they would otherwise reach the median, and so hide each other.
+void drop_plain_blunders(std::vector<double>& sizes, std::size_t unknowns) {
+  constexpr double kFitsWithin = 3;
+  const auto fitting =
+      static_cast<std::size_t>(std::ranges::count_if(sizes, [](double size) { return size < kFitsWithin; }));
+  const std::size_t least_spare = fitting + 1 == sizes.size() ? 1 : 2;
+  if (2 * fitting > sizes.size() && fitting >= unknowns + least_spare)
+    std::erase_if(sizes, [](double size) { return size > kBlunderBeyond; });
+}
+
 /// The median of the sizes that are left once the unknowns have each fitted one exactly. Where two events
 /// were mixed, half of them are huge, so a lower quartile far below the median takes its place.
 double typical_size(std::vector<double>& sizes, std::size_t unknowns) {
   if (sizes.size() <= unknowns + 1) return sizes.empty() ? 0 : std::ranges::max(sizes);
   const std::size_t spare = sizes.size() - unknowns;
   const double median = nth_smallest(sizes, unknowns + spare / 2);
+  if (const std::size_t count = sizes.size(); median > kBlunderBeyond) {
+    drop_plain_blunders(sizes, unknowns);
+    if (sizes.size() < count) return typical_size(sizes, unknowns);
+  }
   if (median < kLargestSize) return median;
   return std::min(median, 8 * nth_smallest(sizes, unknowns + std::max<std::size_t>(spare / 4, 1)));
 }
 
 }  // namespace
 
-RobustMisfit::RobustMisfit(const Task& task, Evaluator& evaluator)
+RobustMisfit::RobustMisfit(const Task& task, Evaluator& evaluator, std::span<const Vec3> stations_left_out)
     : task_(task),
       observations_(evaluator.observations()),
       evaluator_(evaluator),
@@ -65,7 +82,14 @@ RobustMisfit::RobustMisfit(const Task& task, Evaluator& evaluator)
                 : kShortTail) {
   used_.reserve(observations_.all().size());
   for (std::size_t i = 0; i < observations_.all().size(); ++i) {
-    if (observations_[i].defining && observations_.phase_of(observations_[i]).weight > 0) used_.push_back(i);
+    const Observation& observation = observations_[i];
+    const auto is_here = [&](Vec3 station) {
+      return norm(station - observations_.paths()[observation.path].station) == 0;
+    };
+    if (observation.defining && observations_.phase_of(observation).weight > 0 &&
+        std::ranges::none_of(stations_left_out, is_here)) {
+      used_.push_back(i);
+    }
   }
   inverse_sigmas_.resize(used_.size());
   sizes_.resize(used_.size());

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "core/locate/evaluator.hpp"
@@ -23,7 +24,7 @@ struct Appraisal {
 
 class RobustMisfit final : public Objective {
  public:
-  RobustMisfit(const Task& task, Evaluator& evaluator);
+  RobustMisfit(const Task& task, Evaluator& evaluator, std::span<const Vec3> stations_left_out = {});
 
   /// Appraises the source, at the origin time that suits it unless that is held.
   Appraisal appraise(Trial trial);

@@ -1,7 +1,9 @@
 #include "core/locate/search.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <span>
 
 #include "core/locate/starts.hpp"
 
@@ -55,6 +57,52 @@ void seek_consensus(RobustMisfit& misfit, std::vector<Appraisal>& found) {
     promote_best(found, misfit.redundancy());
     if (found.front().score == score_before) return;
   }
+}
+
+/// The stations that have a defining time, the latest to record first. Empty if there are more than `most`.
+std::vector<Vec3> stations_latest_first(const Observations& observations, std::size_t most) {
+  std::vector<Observation> times = observations.all();
+  std::erase_if(times, [](const Observation& o) { return !o.defining || o.quantity != Quantity::time; });
+  std::ranges::stable_sort(times, {}, &Observation::value);
+  std::vector<Vec3> stations;
+  for (const Observation& time : times) {
+    const Vec3 station = observations.paths()[time.path].station;
+    if (std::ranges::none_of(stations, [&](Vec3 other) { return norm(other - station) == 0; }))
+      stations.push_back(station);
+    if (stations.size() > most) return {};
+  }
+  std::ranges::reverse(stations);
+  return stations;
+}
+
+/// In a small network a bad clock, or two blunders, spread over every residual until none stands out. So
+/// while the fit is bad, this tries without each station, each pair, and the latest few, whose core phases
+/// may have been called P.
+void leave_stations_out(const Task& task, Evaluator& evaluator, RobustMisfit& misfit, double depth_km,
+                        std::vector<Appraisal>& found) {
+  constexpr double kBadScale = 3;
+  constexpr std::size_t kMostStations = 16;
+  if (found.front().scale < kBadScale) return;
+  const std::vector<Vec3> stations = stations_latest_first(*task.observations, kMostStations);
+  Trial start = found.front().trial;
+  start.depth_km = depth_km;
+  std::vector<Appraisal> fits;
+  const auto try_without = [&](std::span<const Vec3> left_out) {
+    RobustMisfit rest(task, evaluator, left_out);
+    if (rest.redundancy() < 1) return;
+    const Appraisal theirs = rest.approach(start);
+    if (theirs.scale >= kBadScale) return;
+    const Appraisal all = misfit.appraise(theirs.trial);
+    if (all.scale < kBadScale) fits.push_back(misfit.approach(all.trial));
+  };
+  for (std::size_t i = 0; i < stations.size(); ++i) {
+    try_without({&stations[i], 1});
+    for (std::size_t j = 0; j < i; ++j) try_without(std::array{stations[i], stations[j]});
+    if (i > 2 && 2 * i < stations.size()) try_without({stations.data(), i});
+  }
+  if (fits.empty()) return;
+  found.push_back(std::ranges::min(fits, {}, &Appraisal::score));
+  promote_best(found, misfit.redundancy());
 }
 
 /// The minima of one frozen misfit, as descents from many starts find them.
@@ -194,7 +242,6 @@ std::vector<Rival> find_rivals(const Task& task, const Solution& solution,
   for (const Minimum& minimum : std::span(finder.minima()).subspan(1)) {
     rivals.push_back(rival_of(solution, minimum, evaluator));
   }
-  std::ranges::stable_sort(rivals, {}, &Rival::excess);
   return rivals;
 }
 
@@ -203,6 +250,23 @@ bool are_distinct(const Minimum& a, const Minimum& b) {
   return std::hypot(epicentres_apart_km(a.trial, b.trial), a.trial.depth_km - b.trial.depth_km) > 1 &&
          std::max(quadratic_form(a.equations.curvature, step_between(a.trial, b.trial)),
                   quadratic_form(b.equations.curvature, step_between(b.trial, a.trial))) > 1;
+}
+
+/// Whether a rival owes its place to lying under a station, where any back azimuth and slowness can be fitted.
+/// With no observation to spare, that is no reason to leave a solution far away that fits nearly as well.
+bool is_only_underfoot(const Rival& rival, const Solution& solution) {
+  constexpr double kUnderfootKm = 20;
+  constexpr double kLevel90 = 4.61;
+  const std::vector<Observation>& rows = solution.misfit->rows();
+  if (std::ssize(rows) > std::ranges::count(solution.held, false) || rival.excess < -kLevel90) return false;
+  return std::ranges::any_of(rows, [&](const Observation& row) {
+    const auto km_from = [&](const Minimum& minimum) {
+      return kKmPerDeg *
+             distance_deg(minimum.trial.epicentre.up, solution.observations->paths()[row.path].station);
+    };
+    return row.quantity == Quantity::back_azimuth && km_from(rival.minimum) < kUnderfootKm &&
+           km_from(solution.minimum) > kUnderfootKm;
+  });
 }
 
 std::vector<Alternative> alternatives_among(const std::vector<Rival>& rivals, const Solution& solution) {
@@ -252,6 +316,8 @@ std::vector<Appraisal> approach_minima(const Task& task, const Trial& given, boo
     }
     promote_best(found, misfit.redundancy());
   }
+  if (many && task.options().outliers)
+    leave_stations_out(task, workspace.evaluator_for(task.observations), misfit, given.depth_km, found);
   return found;
 }
 
@@ -261,7 +327,11 @@ std::vector<Alternative> search_around(const Task& task, Solution& solution,
   constexpr double kBetterBy = 1e-3;
   std::vector<Trial> starts = other_starts;
   for (int move = 0;; ++move) {
-    const std::vector<Rival> rivals = find_rivals(task, solution, starts, workspace);
+    std::vector<Rival> rivals = find_rivals(task, solution, starts, workspace);
+    for (Rival& rival : rivals) {
+      if (is_only_underfoot(rival, solution)) rival.excess = std::max(rival.excess, 0.0);
+    }
+    std::ranges::stable_sort(rivals, {}, &Rival::excess);
     if (rivals.empty() || rivals.front().excess > -kBetterBy || move == kMostMoves) {
       return alternatives_among(rivals, solution);
     }
