@@ -36,6 +36,7 @@ create table relocd.site_version (
 );
 comment on table relocd.site_version is 'One row, which counts the edits of known_site.';
 comment on column relocd.site_version.version is 'Rises in the order in which the edits commit.';
+alter table relocd.site_version replica identity full;  -- Or a publication of all tables would forbid updates.
 insert into relocd.site_version values (0);
 
 create table relocd.site_change (

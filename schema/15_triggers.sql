@@ -67,8 +67,9 @@ begin
   end loop;
 end $make$;
 
+-- The plan made for a statement of one row is kept for one of a million, where a nested loop would take hours.
 create or replace function relocd.record_event_change() returns trigger
-language plpgsql security definer set search_path from current as $$
+language plpgsql security definer set search_path from current set enable_nestloop = off set jit = off as $$
 declare
   preferred bigint[];
 begin

@@ -68,6 +68,7 @@ begin
     return false;
   end if;
 
+  orids := orids || array(select relocd.disown_reused_orids(orids));
   if truncated then
     -- In one snapshot, so that a batch which is being written is seen either as its claim or as its results.
     orids := orids || array(select input_orid from relocd.result where state = 'current'

@@ -22,7 +22,7 @@ void declare_prune(Command command) {
       .required();
   command.option("--dry-run", &arguments->dry_run, "Only count them");
   command.footer(
-      "Trial results count from when they were solved. An origin that event.prefor names is always kept.");
+      "Trial results count from when they were solved. Origins that event.prefor or netmag names are kept.");
   command.action([arguments](const Database& database) {
     const double age_s = *span_option("--older-than", arguments->older_than);
     db::Connection connection = database.connect();

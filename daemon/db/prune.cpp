@@ -1,6 +1,7 @@
 #include "daemon/db/prune.hpp"
 
 #include <limits>
+#include <map>
 
 #include "daemon/db/css_output.hpp"
 #include "daemon/db/loading.hpp"
@@ -12,22 +13,43 @@ namespace {
 /// The results that may go, as `r`. $1 is the time before which they must have ceased to be current.
 constexpr std::string_view kPrunable = R"(
   r.state <> 'current' and coalesce(r.superseded_at, r.solved_at) <= $1::timestamptz
-  and not exists (select from event e where e.evid = r.evid and e.prefor = r.orid))";
+  and not exists (select from event e where e.evid = r.evid and e.prefor = r.orid)
+  and relocd.orid_is_reused(r.orid, r.time) is not true)";
 
-/// An event may name an origin of another evid, and event has no index by prefor: these few are found once.
-std::vector<std::int64_t> preferred_by_other_events(Connection& connection) {
+/// Relocated orids by input orid.
+using KeptOrigins = std::multimap<std::int64_t, std::int64_t>;
+
+/// The origins that an event of another evid prefers, or that have been given a magnitude. No index leads to
+/// them, so they are found once.
+KeptOrigins origins_named_elsewhere(Connection& connection) {
   Transaction snapshot(connection, Transaction::Mode::snapshot);
-  const Result rows = connection.exec(
-      "select r.orid from event e join relocd.result r on r.orid = e.prefor where r.evid is distinct from "
-      "e.evid");
+  std::string query = R"(
+    select r.input_orid, r.orid from event e join relocd.result r on r.orid = e.prefor
+    where r.evid is distinct from e.evid)";
+  if (connection.value<bool>("select exists (select from pg_attribute where attrelid = to_regclass('netmag') "
+                             "and attname = 'orid')")) {
+    query += R"(
+    union select r.input_orid, r.orid from netmag n join relocd.result r on r.orid = n.orid::bigint
+    where r.state <> 'current')";
+  }
+  const Result rows = connection.exec(query);
+  KeptOrigins kept;
+  for (const auto row : rows) kept.emplace(row[0].as<std::int64_t>(), row[1].as<std::int64_t>());
+  return kept;
+}
+
+std::vector<std::int64_t> kept_between(const KeptOrigins& kept, std::int64_t first_orid,
+                                       std::int64_t last_orid) {
   std::vector<std::int64_t> orids;
-  for (const auto row : rows) orids.push_back(row[0].as<std::int64_t>());
+  for (auto entry = kept.lower_bound(first_orid); entry != kept.end() && entry->first <= last_orid; ++entry) {
+    orids.push_back(entry->second);
+  }
   return orids;
 }
 
 /// Prunes the results of the next input origins from `first_orid` on, and moves that past them. It becomes
 /// empty at the end.
-std::int64_t prune_some_results(Connection& connection, const std::string& cutoff, const Param& kept,
+std::int64_t prune_some_results(Connection& connection, const std::string& cutoff, const KeptOrigins& kept,
                                 std::optional<std::int64_t>& first_orid, bool dry_run) {
   constexpr int kResultsAtOnce = 2000;
   const std::string chosen = std::string(kPrunable) + R"(
@@ -41,11 +63,12 @@ std::int64_t prune_some_results(Connection& connection, const std::string& cutof
       select input_orid from relocd.result where input_orid >= $1 order by input_orid limit $2) next)",
                                    {first_orid, kResultsAtOnce})[0][0]
                              .optional<std::int64_t>();
-  const Result gone = connection.exec(dry_run ? "select r.orid from relocd.result r where " + chosen
-                                              : R"(delete from relocd.result where (input_orid, revision) in (
+  const Result gone = connection.exec(
+      dry_run ? "select r.orid from relocd.result r where " + chosen
+              : R"(delete from relocd.result where (input_orid, revision) in (
                                      select input_orid, revision from relocd.result r where )" +
-                                                    chosen + " for update skip locked) returning orid",
-                                      {cutoff, first_orid, last_orid, kept});
+                    chosen + " for update skip locked) returning orid",
+      {cutoff, first_orid, last_orid, kept_between(kept, *first_orid, last_orid.value_or(*first_orid))});
   std::vector<std::int64_t> orids;
   for (const auto row : gone) {
     if (!row[0].is_null()) orids.push_back(row[0].as<std::int64_t>());
@@ -65,7 +88,7 @@ std::int64_t prune_some_results(Connection& connection, const std::string& cutof
 
 Pruned prune(Connection& connection, double age_s, bool dry_run) {
   const auto cutoff = connection.value<std::string>("select now() - make_interval(secs => $1)", {age_s});
-  const Param kept(preferred_by_other_events(connection));
+  const KeptOrigins kept = origins_named_elsewhere(connection);
   Pruned pruned;
   for (std::optional first_orid = std::numeric_limits<std::int64_t>::min(); first_orid;) {
     pruned.results += prune_some_results(connection, cutoff, kept, first_orid, dry_run);

@@ -206,6 +206,13 @@ TEST_F(QueueTest, OnlyTheFirstValueOfPreforQueuesItsOrigin) {
   EXPECT_EQ(queued_by("update event set prefor = evid + 1"), "3");
 }
 
+TEST_F(QueueTest, ALargeUpdateOfEventsAfterASmallOneEnds) {
+  db.exec(R"(insert into event (evid, prefor) select i, i from generate_series(1, 100000) i;
+             update relocd.setting set prefor_authors = '{%}'; update event set evname = 'a' where evid = 1;
+             set statement_timeout = '60s')");
+  EXPECT_NO_THROW(db.exec("update event set evname = 'b'"));
+}
+
 TEST_F(QueueTest, ALimitOnPicksNeverSplitsAnOrigin) {
   const auto picks_within = [&](std::size_t most_picks) {
     std::vector<std::int64_t> orids{1, 2, 3};

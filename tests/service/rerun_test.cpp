@@ -104,6 +104,32 @@ TEST_F(RerunTest, PruneDropsOldResultsWholeButNeverOneThatPreforNames) {
   expect_whole_bulletin();
 }
 
+TEST_F(RerunTest, AnOridThatAWriterUsesAgainIsRelocatedAndNeverPruned) {
+  const auto orid = db.value<std::int64_t>("select orid from relocd.solution where input_orid = 1");
+  db.exec(
+      "delete from origin where evid = 1; delete from origerr where orid >= 1e9 and orid not in (select orid "
+      "from origin)");
+  drain();
+  db.exec("insert into origin (orid, evid, auth) values ($1, 9, 'auto')", {orid});
+  EXPECT_THAT(relocd({"prune", "--older-than", "0"}), HasSubstr("Dropped 0 results"));
+  drain();
+  relocd({"prune", "--older-than", "0"});
+  EXPECT_EQ(
+      count(
+          "relocd.solution s join origin o on o.orid = s.input_orid where o.evid = 9 and status = 'located'"),
+      1);
+  EXPECT_EQ(count("relocd.uncertainty"), 5);
+}
+
+TEST_F(RerunTest, PruneKeepsAnOriginThatHasAMagnitude) {
+  db.exec(R"(alter table netmag add foreign key (orid) references origin;
+             insert into netmag (magid, orid) select 1, orid from relocd.solution where input_orid = 5)");
+  relocd({"model", "activate", "wide"});
+  drain();
+  EXPECT_THAT(relocd({"prune", "--older-than", "0"}), HasSubstr("Dropped 4 results"));
+  EXPECT_EQ(count("netmag join relocd.result using (orid)"), 1);
+}
+
 TEST_F(RerunTest, WrongUsageIsNamedAndQueuesNothing) {
   for (const auto& [arguments, cause] : std::vector<std::pair<std::vector<std::string>, std::string>>{
            {{"rerun", "--since", "yesterday"}, "--since"},
