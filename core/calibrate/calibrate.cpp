@@ -10,7 +10,9 @@
 #include "core/calibrate/inversion.hpp"
 #include "core/calibrate/perturbation.hpp"
 #include "core/calibrate/screening.hpp"
+#include "core/locate/locator.hpp"
 #include "core/locate/setup.hpp"
+#include "core/uncertainty/ellipsoid.hpp"
 
 namespace relocd {
 namespace joint {
@@ -133,7 +135,9 @@ class CalibrationRun {
     }
     use_prior();
     for (Member& member : inversion.members) member.measure_drift(*inversion.setting.basis);
-    if (kind != CorrectionKind::terms) {
+    if (kind == CorrectionKind::terms) {
+      share_drift_of_ground_truth(inversion.members, set.form);
+    } else {
       // Its slopes north and east; what knots leave of it is rougher.
       share_drift(inversion.members, set.terms.size(), 2 + static_cast<double>(set.form.knots.size()) / 2);
     }
@@ -325,6 +329,34 @@ class CalibrationRun {
   std::vector<double> anomalies_s_;  ///< By term; 0 unless it is anomalous.
 };
 
+/// The median 90% semi-major axis of a few of the events, located without corrections; 0 if none can be.
+double uncorrected_error_km(const Locator& locator, const std::vector<ClusterEvent>& cluster) {
+  constexpr std::size_t kMostSampled = 15;
+  constexpr double kChi2Of90Percent = 4.605;
+  std::vector<double> axes_km;
+  for (std::size_t j = 0; j < cluster.size(); j += 1 + cluster.size() / kMostSampled) {
+    const Location location = locator.locate(cluster[j].event);
+    if (location.failure) continue;
+    const std::optional<Ellipse> ellipse = ellipse_of(location.fit.covariance, kChi2Of90Percent);
+    if (ellipse) axes_km.push_back(ellipse->semi_major_km);
+  }
+  return axes_km.empty() ? 0 : median_of(std::move(axes_km));
+}
+
+/// The slope of a fading correction would pass for information, and cut off the events' confidence regions.
+/// So the set holds in full well beyond the events' errors, and then fades gently on the scale of those.
+ValidityRegion with_room_for_errors(const CorrectionSet& set, double error_km) {
+  constexpr double kLargestErrorKm = 50;
+  constexpr double kErrorsOfRoom = 2;
+  const double room_km = kErrorsOfRoom * std::min(error_km, kLargestErrorKm);
+  const auto& [centre, asked_full_km, asked_radius_km] = set.region;
+  std::vector<double> events_km;
+  for (const CalibrationEvent& event : set.events)
+    events_km.push_back(std::min(distance_km(centre, event.hypocentre.epicentre), asked_full_km));
+  const double full_km = std::max(asked_full_km, std::ranges::max(events_km) + room_km);
+  return {centre, full_km, std::max(asked_radius_km, full_km + room_km)};
+}
+
 }  // namespace
 }  // namespace joint
 
@@ -348,6 +380,8 @@ Calibration::Calibration(std::shared_ptr<const EarthModel> earth, const ErrorOpt
   run.run();
   inversion_ = std::make_shared<const joint::Inversion>(std::move(run.inversion));
   set_ = std::move(run.set);
+  set_.region = joint::with_room_for_errors(
+      set_, joint::uncorrected_error_km(Locator(earth_, errors, locate), cluster));
   summary_ = std::move(run.summary);
 }
 

@@ -32,7 +32,7 @@ enum class CovarianceMethod {
 };
 
 struct CalibrationOptions {
-  /// The region of validity. It is widened if the events would lie where it fades.
+  /// The region of validity. It is widened if the events, or their errors, would reach where it fades.
   LatLon centre;
   double radius_km = 100;
 
@@ -114,7 +114,8 @@ class Calibration {
   [[nodiscard]] const CalibrationSummary& summary() const { return summary_; }
 
   /// Δχ² over one event's epicentre, with its depth and time, all other events and the corrections solved
-  /// again at each node. The grid reaches past the 99.9% contour; its ellipse is at `confidence`. Throws
+  /// again at each node. The grid reaches past the 99.9% contour; its ellipse is at `confidence`, and is
+  /// left out where a bound or a norm makes the region's area quite another. Throws
   /// CalibrationError if the event took no part, or if its epicentre is exactly known.
   [[nodiscard]] ResidualGrid joint_region(std::int64_t orid, double confidence, int nodes = 33) const;
 

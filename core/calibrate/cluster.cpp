@@ -236,6 +236,37 @@ void share_drift(std::vector<Member>& members, std::size_t terms, double pattern
   }
 }
 
+void share_drift_of_ground_truth(std::vector<Member>& members, const Parameterisation& form) {
+  const auto correlation = [&](const SourcePoint& a, const SourcePoint& b) {
+    return source_correlation(std::hypot(distance_km(a.epicentre, b.epicentre), a.depth_km - b.depth_km),
+                              form.length_km.value());
+  };
+  struct Anchor {
+    Member* member;
+    SourcePoint source;
+    double with_centre;
+  };
+  std::vector<Anchor> anchors;
+  for (Member& member : members) {
+    if (member.truth())
+      anchors.push_back({&member, member.source(), correlation(member.source(), form.centre)});
+  }
+  constexpr std::size_t kMostCompared = 200;  // A sample keeps the cost linear.
+  const std::size_t stride = 1 + anchors.size() / kMostCompared;
+  for (const Anchor& one : anchors) {
+    double sharers = 0;
+    for (std::size_t k = 0; k < anchors.size(); k += stride) {
+      const Anchor& other = anchors[k];
+      // The correlation of their model errors, given that at the centre.
+      const double shared = correlation(one.source, other.source) - one.with_centre * other.with_centre;
+      const double scale =
+          std::sqrt((1 - one.with_centre * one.with_centre) * (1 - other.with_centre * other.with_centre));
+      if (scale > 0) sharers += static_cast<double>(stride) * std::clamp(shared / scale, 0.0, 1.0);
+    }
+    for (Reading& reading : one.member->readings()) reading.drift_sharers = std::max(sharers, 1.0);
+  }
+}
+
 double median_of(std::vector<double> values) {
   const auto upper = values.begin() + std::ssize(values) / 2;
   std::ranges::nth_element(values, upper);

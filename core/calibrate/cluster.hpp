@@ -27,6 +27,10 @@ void measure_fans(std::vector<Member>& members, std::size_t terms, const Paramet
 /// vary with the source would take it for signal if each pick's counted as new, so this counts its sharers.
 void share_drift(std::vector<Member>& members, std::size_t terms, double patterns);
 
+/// Constant terms are tied to the ground by the events with ground truth. Those that lie together, as in one
+/// quarry, have the same drift from the centre, so this counts each one's sharers among the others.
+void share_drift_of_ground_truth(std::vector<Member>& members, const Parameterisation& form);
+
 /// `values` must not be empty.
 double median_of(std::vector<double> values);
 

@@ -71,6 +71,8 @@ TermCorrections corrections_at(const CorrectionSet& set, const EarthModel& earth
     result.mean_s.push_back(joint::inner(rows.back(), set.mean));
   }
   result.covariance_s2 = joint::congruent(rows, set.covariance);
+  for (std::size_t term = 0; term < rows.size(); ++term)
+    result.covariance_s2[term][term] += set.scatter_s * set.scatter_s;
   return result;
 }
 

@@ -114,7 +114,7 @@ std::vector<std::size_t> indefinite_rows(const Matrix& covariance);
 /// The nearest matrix that has no negative eigenvalue.
 Matrix nearest_semi_definite(const Matrix& covariance);
 
-/// c₀ and V_c of a set's terms for a source.
+/// c₀ and V_c of a set's terms for a source, with the set's scatter but without fading or drift.
 struct TermCorrections {
   std::vector<double> mean_s;
   Matrix covariance_s2;

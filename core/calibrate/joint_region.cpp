@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <utility>
 
 #include "core/calibrate/calibrate.hpp"
@@ -53,6 +54,16 @@ class EpicentreProfile {
   SourcePoint best_;
 };
 
+/// Where the minimum lies against a bound, the curvature there says nothing of the region's size.
+bool has_area_of_contour(const Ellipse& ellipse, const Grid& grid, double level) {
+  constexpr double kLargestRatio = 1.25;
+  const auto inside = std::ranges::count_if(grid.values, [&](double value) { return value <= level; });
+  const double mapped_km2 =
+      static_cast<double>(inside) * grid.geometry.along.step_km * grid.geometry.across.step_km;
+  const double ellipse_km2 = std::numbers::pi * ellipse.semi_major_km * ellipse.semi_minor_km;
+  return mapped_km2 < kLargestRatio * ellipse_km2 && ellipse_km2 < kLargestRatio * mapped_km2;
+}
+
 }  // namespace
 }  // namespace joint
 
@@ -89,6 +100,8 @@ ResidualGrid Calibration::joint_region(std::int64_t orid, double confidence, int
     for (std::size_t i = 0; i < values.size(); ++i)
       values[i] = profile({sources.x[i], sources.y[i], sources.z[i]});
   });
+  if (!inversion_->is_gaussian() && !joint::has_area_of_contour(ellipse, region.grid, level))
+    region.finite_difference_ellipse.reset();
   return region;
 }
 

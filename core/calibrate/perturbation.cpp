@@ -11,6 +11,9 @@ namespace {
 // near the 90% contour; and an even spread over a disc gives as a Gaussian of its true variance does.
 constexpr double kPull = 4;
 
+// An axis along which the mean is farther than this from the minimum is pulled again, from the mean.
+constexpr double kLopsidedShift = 0.1;
+
 // The spring's residual as a share of ρ, held to where the variance is from 0.05 to 9 times the linear one.
 constexpr double kLeastResidual = 0.1;
 constexpr double kMostResidual = 0.95;
@@ -47,27 +50,37 @@ Matrix excess_covariance(const Matrix& residual_shares) {
 PerturbedMoments perturb(const Inversion& solved, const Matrix& linear_covariance, std::size_t directions) {
   const PrincipalAxes axes = principal_axes(linear_covariance, directions);
   const auto spring = std::make_shared<const Matrix>(product(transposed(axes.inward), axes.inward));
-  const auto give = [&](std::size_t direction, double pull) {
+  const auto give = [&](const std::vector<double>& centre, std::size_t direction, double pull) {
     Inversion pulled = solved;
-    pulled.quadratics.push_back({spring, solved.q});
+    pulled.quadratics.push_back({spring, centre});
     add_scaled(pulled.quadratics.back().centre, pull, axes.outward[direction]);
     pulled.solve(0.01);
     add_scaled(pulled.q, -1, solved.q);
     return product(axes.inward, pulled.q);
   };
+  Matrix spans(directions, directions);  // Row k: from the pull back along axis k to the pull ahead.
+  // Returns how far along the axis the middle of that span lies.
+  const auto pull_both_ways = [&](const std::vector<double>& centre, std::size_t k) {
+    const std::vector<double> ahead = give(centre, k, kPull);
+    const std::vector<double> back = give(centre, k, -kPull);
+    for (std::size_t i = 0; i < directions; ++i) spans[k][i] = ahead[i] - back[i];
+    return (ahead[k] + back[k]) / 2;
+  };
 
   PerturbedMoments moments{solved.q, linear_covariance};
+  std::vector<std::size_t> lopsided;
+  for (std::size_t k = 0; k < directions; ++k) {
+    const double shift = pull_both_ways(solved.q, k);
+    add_scaled(moments.mean, shift, axes.outward[k]);
+    if (std::abs(shift) > kLopsidedShift) lopsided.push_back(k);
+  }
+  // From a minimum on a bound only one of the two pulls can give, which makes the variance too small.
+  for (const std::size_t k : lopsided) pull_both_ways(moments.mean, k);
+
   Matrix residual_shares(directions, directions);  // R / ρ, symmetrised and averaged over the two pulls.
   for (std::size_t k = 0; k < directions; ++k) {
-    const std::vector<double> ahead = give(k, kPull);
-    const std::vector<double> back = give(k, -kPull);
-    add_scaled(moments.mean, (ahead[k] + back[k]) / 2, axes.outward[k]);
-    residual_shares[k][k] += 1;
-    for (std::size_t i = 0; i < directions; ++i) {
-      const double half_share = (ahead[i] - back[i]) / (4 * kPull);
-      residual_shares[k][i] -= half_share;
-      residual_shares[i][k] -= half_share;
-    }
+    for (std::size_t i = 0; i < directions; ++i)
+      residual_shares[k][i] = (i == k ? 1 : 0) - (spans[k][i] + spans[i][k]) / (4 * kPull);
   }
   const Matrix excess =
       product(transposed(axes.outward), product(excess_covariance(residual_shares), axes.outward));

@@ -115,6 +115,8 @@ std::string joint_region_in_words(std::int64_t input_orid, std::int64_t orid, co
     text +=
         fmt::format("Its {:g}% finite-difference ellipse is {:.4g} by {:.4g} km, strike {:.1f}.\n",
                     100 * confidence, ellipse->semi_major_km, ellipse->semi_minor_km, ellipse->strike_deg);
+  } else {
+    text += "No ellipse describes it: read its shape from relocd.grid_points.\n";
   }
   return text;
 }

@@ -117,6 +117,68 @@ TEST(JointRegion, IsFlatInsideAHardBoundAndNoLongerElliptical) {
   EXPECT_LT(growth(), 1.3);
 }
 
+TEST(JointRegion, AgainstABoundHasNoEllipseAndTheSpreadOfTheTwoStages) {
+  SimulatedCluster cluster(18);
+  make_uneven_cluster(cluster);
+  const Event& target = cluster.events[3].event;
+  const CorrectionSet loose = cluster.calibrate().set();
+  // A bound about as wide as what the picks know, which just leaves out the place that they prefer.
+  GroundTruth& truth = cluster.know(0, ellipse_90(cluster.locator({loose}).locate(target)).semi_minor_km / 2);
+  truth.hard = true;
+  truth.epicentre = moved(loose.events[0].hypocentre.epicentre, {1.3 * truth.gt_km, 0});
+  const Calibration calibration = cluster.calibrate();
+  const ResidualGrid region = calibration.joint_region(4, 0.9, 21);
+  EXPECT_FALSE(region.finite_difference_ellipse);
+
+  const GridGeometry& geometry = region.grid.geometry;
+  std::array<double, 3> moments{};
+  for (int node = 0; node < std::ssize(region.grid.values); ++node) {
+    const int row = node / geometry.along.count;
+    const double north_km =
+        geometry.offset(geometry.along.at(node % geometry.along.count), geometry.across.at(row)).north_km;
+    for (int power = 0; power < 3; ++power)
+      moments[power] += std::exp(-region.grid.values[node] / 2) * std::pow(north_km, power);
+  }
+  const double variance_km2 = moments[2] / moments[0] - std::pow(moments[1] / moments[0], 2);
+  const double ratio =
+      cluster.locator({calibration.set()}).locate(target).fit.covariance.matrix[0][0] / variance_km2;
+  EXPECT_GT(ratio, 0.9);
+  EXPECT_LT(ratio, 1.5);
+}
+
+TEST(TwoStages, ASmallRegionDoesNotPassForKnowledgeOfThePlace) {
+  SimulatedCluster cluster(19);
+  cluster.delay_stations(1);
+  cluster.add_events(6, 2);
+  const Locator wide = cluster.locator({cluster.calibrate().set()});
+  cluster.options.radius_km = 3;
+  const Locator small = cluster.locator({cluster.calibrate().set()});
+  for (const ClusterEvent& given : cluster.events)
+    expect_same_ellipse(ellipse_90(small.locate(given.event)), ellipse_90(wide.locate(given.event)), 0.01);
+}
+
+TEST(TwoStages, ShotsInOneQuarrySayLittleMoreOfAFarPlaceThanOneDoes) {
+  const auto semi_major_km = [](int shots) {
+    SimulatedCluster cluster(20);
+    cluster.delay_stations(1);
+    cluster.options.length_km = 200;
+    cluster.add_events(30, 2);
+    const Event fresh = cluster.observe(kClusterCentre);
+    for (int shot = 0; shot < shots; ++shot) {
+      cluster.events.push_back({.event = cluster.observe(moved(kClusterCentre, {50, 0}))});
+      cluster.know(cluster.events.size() - 1, 0);
+    }
+    return ellipse_90(cluster.locator({cluster.calibrate().set()}).locate(fresh)).semi_major_km;
+  };
+  EXPECT_NEAR(semi_major_km(16) / semi_major_km(1), 1, 0.1);
+}
+
+TEST(TwoStages, ExportedCovarianceIncludesTheScatter) {
+  CorrectionSet set{.terms = {{"A", "P"}}, .mean = {1}, .covariance = Matrix(1, 1), .scatter_s = 0.3};
+  set.covariance[0][0] = 0.16;
+  EXPECT_DOUBLE_EQ(corrections_at(set, *cluster_earth(), {}).covariance_s2[0][0], 0.25);
+}
+
 TEST(JointRegion, IsRefusedForAnExactOrAbsentEvent) {
   SimulatedCluster cluster(16);
   make_uneven_cluster(cluster);
@@ -157,6 +219,7 @@ TEST(Coverage, IsAsStatedUnderStationDelaysForEveryKindOfGroundTruthAndPickError
        {Case{"Gaussian", false, 2, 200}, {"hard bound", true, 2, 100}, {"Laplace", false, 1, 30}}) {
     CoverageTally took_part;
     CoverageTally fresh;
+    double mean_radius_km = 0;
     for (int trial = 0; trial < trials; ++trial) {
       SimulatedCluster cluster(2000 + trial, 12);
       cluster.delay_stations(1);
@@ -175,6 +238,8 @@ TEST(Coverage, IsAsStatedUnderStationDelaysForEveryKindOfGroundTruthAndPickError
       truth.epicentre = hard ? random_point(cluster.random, truth.epicentre, truth.gt_km)
                              : moved(truth.epicentre, {error_km(cluster.random), error_km(cluster.random)});
       const Locator locator = cluster.locator({cluster.calibrate().set()});
+      const Ellipse ellipse = ellipse_90(locator.locate(cluster.events[1].event));
+      mean_radius_km += std::sqrt(ellipse.semi_major_km * ellipse.semi_minor_km) / trials;
       for (std::size_t j = 1; j < 4; ++j) {
         took_part.add(cluster, locator, cluster.events[j].event);
         fresh.add(cluster, locator, cluster.observe(random_point(cluster.random, kClusterCentre, 5)));
@@ -182,8 +247,14 @@ TEST(Coverage, IsAsStatedUnderStationDelaysForEveryKindOfGroundTruthAndPickError
     }
     // The events of a trial share much of their error, so each trial counts as one draw.
     const double margin = 2.5 * std::sqrt(0.9 * 0.1 / trials);
-    EXPECT_NEAR(took_part.rate(), 0.9, margin) << name;
-    EXPECT_NEAR(fresh.rate(), 0.9, margin) << name;
+    if (hard) {
+      // With the variance of an even disc of 2 km, the 90% circle has 2.15 km and so holds all of the disc.
+      EXPECT_NEAR(mean_radius_km, std::sqrt(kChi2Of90), 0.2);
+      EXPECT_GT(std::min(took_part.rate(), fresh.rate()), 0.9);
+    } else {
+      EXPECT_NEAR(took_part.rate(), 0.9, margin) << name;
+      EXPECT_NEAR(fresh.rate(), 0.9, margin) << name;
+    }
     RecordProperty(name, std::to_string(took_part.rate()) + " " + std::to_string(fresh.rate()));
   }
 }
