@@ -271,6 +271,7 @@ class CalibrationRun {
     }
     set.mean = inversion.q;
     set.covariance = fisher.linear_covariance();
+    set.covariance.mirror_lower();  // Only that half is stored.
     if (options_.covariance == CovarianceMethod::closed_form ||
         (options_.covariance == CovarianceMethod::automatic && inversion.is_gaussian())) {
       return;

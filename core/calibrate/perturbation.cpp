@@ -85,6 +85,7 @@ PerturbedMoments perturb(const Inversion& solved, const Matrix& linear_covarianc
   const Matrix excess =
       product(transposed(axes.outward), product(excess_covariance(residual_shares), axes.outward));
   add_scaled(moments.covariance.values(), 1, excess.values());
+  moments.covariance.mirror_lower();  // Rounding leaves it a little askew.
   return moments;
 }
 

@@ -139,9 +139,7 @@ void BM_Calaveras(benchmark::State& state) {
     stages["catalogue"][event.origin.orid] = {*event.origin.epicentre, *event.origin.depth_km};
     stages["before"][event.origin.orid] = location.fit.hypocentre;
   }
-  const CalibrationOptions options{
-      .centre = {37.29, -121.667}, .radius_km = 20, .kind = static_cast<CorrectionKind>(state.range(0))};
-  state.SetLabel(std::string(kCorrectionKindNames.at(state.range(0))));
+  const CalibrationOptions options{.centre = {37.29, -121.667}, .radius_km = 20};
   CorrectionSet set;
   for ([[maybe_unused]] auto _ : state) {
     const Calibration calibration(earth, {}, {}, cluster, options);
@@ -158,7 +156,7 @@ void BM_Calaveras(benchmark::State& state) {
   const HypocentreOfOrid hypodd = read_hypodd_positions(*folder / "hypoDD.reloc");
   for (const auto& [name, positions] : stages) compare_relative_positions(state, name, positions, hypodd);
 }
-BENCHMARK(BM_Calaveras)->ArgName("kind")->DenseRange(0, 2)->Iterations(1)->Unit(benchmark::kSecond);
+BENCHMARK(BM_Calaveras)->Iterations(1)->Unit(benchmark::kSecond);
 
 }  // namespace
 }  // namespace relocd::test

@@ -80,14 +80,13 @@ TEST_F(CalibrateCommand, TakesGroundTruthThroughToTheRerunBulletinAndAJointRegio
 
   // Both the joint region and a grid of the stored solution show that solution's ellipse.
   relocd({"calibrate", "--near", "36,10,100", "--joint-region", "4"});
-  relocd({"grid", "4"});
+  relocd({"grid", "4", "--plane", "horizontal"});
   for (const char* plane : {"joint", "horizontal"}) {
     EXPECT_GE(db.value<int>(
                   "select count(*) from relocd.solution, relocd.grid_points(orid, $1) where input_orid = 4",
                   {plane}),
               33 * 33);
-  }
-  for (const char* plane : {"joint", "epicentre"}) {
+
     EXPECT_NEAR(db.value<double>(
                     "select fd_smajax / smajax from relocd.solution join relocd.residual_grid using (orid) "
                     "where input_orid = 4 and plane = $1",
