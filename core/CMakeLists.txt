@@ -12,7 +12,7 @@ target_compile_features(relocd_core PUBLIC cxx_std_20)
 target_include_directories(relocd_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 # The public interface. The other headers are not installed, and may change.
 target_sources(relocd_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR} FILES
-  calibrate/calibrate.hpp calibrate/correction_set.hpp calibrate/ground_truth.hpp
+  calibrate/calibrate.hpp calibrate/correction_set.hpp calibrate/ground_truth.hpp calibrate/matrix.hpp
   earth/earth_model.hpp earth/earth_options.hpp earth/geodesy.hpp earth/predictor.hpp
   locate/corrections.hpp locate/event.hpp locate/location.hpp locate/locator.hpp locate/misfit.hpp locate/options.hpp
   relocate/model.hpp relocate/relocator.hpp relocate/simulate.hpp

@@ -43,7 +43,7 @@ TEST_F(ProgramTest, ASimulatedBulletinComesBackWithinItsEllipses) {
     const db::Result rows = db.exec("select * from relocd.solution where input_orid = $1", {truth.at("orid")});
     const auto number = [&](const char* column) { return rows[0][column].as<double>(); };
     const auto [north_km, east_km] =
-        offset_between({number("lat"), number("lon")}, {std::stod(truth.at("lat")), std::stod(truth.at("lon"))});
+        offset_between(LatLon{number("lat"), number("lon")}, LatLon{std::stod(truth.at("lat")), std::stod(truth.at("lon"))});
     const double strike = number("strike") * kRadPerDeg;
     const double along = (north_km * std::cos(strike) + east_km * std::sin(strike)) / number("smajax");
     const double across = (east_km * std::cos(strike) - north_km * std::sin(strike)) / number("sminax");
