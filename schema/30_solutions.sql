@@ -5,7 +5,8 @@ select input_orid, orid, evid, model, status, reason, lat, lon, depth, time, dty
        smajax, sminax, strike, sdepth, stime, conf,
        depth_reason, epicentre_held, time_held, unresolved, nass, ndp, depdp, observations, free_parameters,
        sdobs, termination, iterations, wadati_vp_vs, stations, gap_deg, secondary_gap_deg, nearest_deg,
-       farthest_deg, meets_gt5, cardinality(coalesce(alternatives, '{}')) / 5 as alternatives, solved_at
+       farthest_deg, meets_gt5, cardinality(coalesce(alternatives, '{}')) / 5 as alternatives, solved_at,
+       squares > 2 * (observations - free_parameters) + 10 as poor_fit
 from relocd.result
 where state = 'current';
 comment on view relocd.solution is 'The current result of each input origin that has associations.';
@@ -14,7 +15,7 @@ create or replace view relocd.bulletin as
 select s.evid, nullif(e.evname::text, '-') as evname, to_timestamp(s.time) as origin_time, s.lat, s.lon,
        s.depth, s.time, s.dtype, s.ndef, s.chi2, s.smajax, s.sminax, s.strike, s.sdepth, s.stime, s.conf,
        s.gap_deg, s.status, s.reason, s.model, s.orid, s.input_orid,
-       coalesce(s.input_orid = preferred.input_orid, false) as from_prefor
+       coalesce(s.input_orid = preferred.input_orid, false) as from_prefor, s.poor_fit
 from relocd.solution s
 left join event e on e.evid = s.evid
 cross join lateral (

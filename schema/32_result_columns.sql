@@ -33,6 +33,9 @@ begin
       ('ndp', 'Depth phases used.'),
       ('depdp', 'Depth from depth phases alone, km.'),
       ('chi2', 'The misfit: residuals weighted by their full covariance.'),
+      ('poor_fit',
+       'Whether the residuals are far larger than the stated errors allow. Unless uncertainty.k is finite, '
+       'the regions are then too small to rule anything out.'),
       ('squares', 'The weighted sum of squared residuals. It differs from chi2 only under a norm below 2.'),
       ('chi2_inflation',
        'How many times larger than a chi-square variable differences of chi2 run. 1 at norm 2.'),

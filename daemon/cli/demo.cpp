@@ -49,13 +49,13 @@ std::string demo_cell(const db::Field& number, int decimals) {
 
 void print_demo_results(const db::Result& events) {
   constexpr std::string_view kRow =
-      "{:<27.27} {:<22} {:>7} {:>8} {:>6}{:1} {:>4} {:>6} {:>6} {:>4}  {:<10} {:>6} {:>6}\n";
+      "{:<27.27} {:<22} {:>7} {:>8} {:>6}{:1} {:>4} {:>6} {:>6} {:>4}  {:<10} {:>6} {:>6}{}\n";
   const auto name = [](const db::Result::Row& event) {
     return fmt::format("{} {}", event["evid"].text(), event["evname"].text());
   };
   fmt::print("\n{:79}{:^18}  {:^24}\n", "", "90% ellipse", "co-location index");
   fmt::print(kRow, "event", "origin time", "lat", "lon", "depth", "", "ndef", "major", "minor", "az", "site",
-             "linear", "true");
+             "linear", "true", "");
   std::string failures;
   for (const auto event : events) {
     if (event["status"].text() != "located") {
@@ -66,7 +66,8 @@ void print_demo_results(const db::Result& events) {
                demo_cell(event["lat"], 3), demo_cell(event["lon"], 3), demo_cell(event["depth"], 1),
                event["dtype"].text() == "f" ? "" : "*", event["ndef"].text(), demo_cell(event["smajax"], 1),
                demo_cell(event["sminax"], 1), demo_cell(event["strike"], 0), event["site"].text(),
-               demo_cell(event["linear_index"], 1), demo_cell(event["nonlinear_index"], 1));
+               demo_cell(event["linear_index"], 1), demo_cell(event["nonlinear_index"], 1),
+               event["poor_fit"].text() == "t" ? "  poor fit" : "");
   }
   fmt::print(
       "\nLengths are in km; * marks a held depth. The index is 100 for a site at the solution, and below 10 "

@@ -1,6 +1,7 @@
 -- One page of the bulletin list. A NULL parameter selects everything.
 --   $1, $2 times   $3, $4, $5 latitude, longitude, km   $6, $7 depths   $8 part of a name, or $9 an id
 --   $10 a site   $11 what to show   $12, $13 the last row of the page before   $14 rows
+-- A poor fit rules out neither the surface nor a site that it was compared with.
 with input as not materialized (
   select orid, case when abs(time) < 9e9 then time::double precision end as time,
          case when abs(lat) <= 90 and abs(lon) <= 360 then lat::double precision end as lat, lon::double precision,
@@ -15,8 +16,8 @@ with input as not materialized (
   where ($8::text is null or strpos(lower(evname), lower($8)) > 0 or $9::bigint in (evid, orid, input_orid))
     and ($11::text is null or $11 not in ('located', 'failed') or status = $11)
     and ($10 is null and $11 is distinct from 'site'
-         or exists (select from site_index s where s.orid = b.orid and s.index >= 100 - 100 * b.conf))
-    and ($11 is distinct from 'surface'
+         or exists (select from site_index s where s.orid = b.orid and (s.index >= 100 - 100 * b.conf or b.poor_fit)))
+    and ($11 is distinct from 'surface' or b.poor_fit
          or exists (select from relocd.uncertainty u where u.orid = b.orid and u.surface_index >= 100 - 100 * b.conf))
 ), page as (
   -- Solutions come in order from the index on time. Failures have no time, and take their input's.

@@ -40,16 +40,29 @@ TEST_F(ProgramTest, ASimulatedBulletinComesBackWithinItsEllipses) {
 
   int covered = 0;
   for (const auto& truth : read_plain_csv(folder / "truth.csv")) {
-    const db::Result rows = db.exec("select * from relocd.solution where input_orid = $1", {truth.at("orid")});
+    const db::Result rows =
+        db.exec("select * from relocd.solution where input_orid = $1", {truth.at("orid")});
     const auto number = [&](const char* column) { return rows[0][column].as<double>(); };
-    const auto [north_km, east_km] =
-        offset_between(LatLon{number("lat"), number("lon")}, LatLon{std::stod(truth.at("lat")), std::stod(truth.at("lon"))});
+    const auto [north_km, east_km] = offset_between(
+        LatLon{number("lat"), number("lon")}, LatLon{std::stod(truth.at("lat")), std::stod(truth.at("lon"))});
     const double strike = number("strike") * kRadPerDeg;
     const double along = (north_km * std::cos(strike) + east_km * std::sin(strike)) / number("smajax");
     const double across = (east_km * std::cos(strike) - north_km * std::sin(strike)) / number("sminax");
     covered += along * along + across * across <= 1 ? 1 : 0;
   }
   EXPECT_NEAR(covered, 0.9 * 200, 3 * std::sqrt(200 * 0.9 * 0.1));
+}
+
+TEST_F(ProgramTest, AFitThatBeliesItsErrorsIsMarked) {
+  relocd({"simulate", "--events", "20", "--pick-sigma", "1", "-o", scratch.path() / "bulletin"});
+  relocd({"model", "add", "--activate", scratch.write("plain.toml", R"(name = "plain"
+      errors.model_sigma_s = 0
+      locate = { outliers = false, reidentify = false }
+      grids.when = "never")")});
+  relocd({"import", scratch.path() / "bulletin"});
+  db.exec("update arrival set deltim = 0.25 where arid in (select arid from assoc where orid = 7)");
+  relocd({"run", "--drain"});
+  EXPECT_EQ(db.value<std::string>("select array_agg(evid) from relocd.bulletin where poor_fit"), "{7}");
 }
 
 /// The demo makes a cluster of its own, whatever database the environment names.
@@ -68,8 +81,10 @@ class DemoTest : public DatabaseTest {
   }
 
   double demo_index(const std::string& event) {
-    return demo_number("select max(nonlinear_index) from relocd.bulletin join relocd.colocation using (orid) "
-                       "where evname = '" + event + "'");
+    return demo_number(
+        "select max(nonlinear_index) from relocd.bulletin join relocd.colocation using (orid) "
+        "where evname = '" +
+        event + "'");
   }
 };
 
@@ -82,7 +97,8 @@ TEST_F(DemoTest, TellsEventsAtASiteFromOthersAndThenTakesAUsersFiles) {
   EXPECT_LT(demo_index("simulated: 80 km below"), 0.01);
 
   relocd({"simulate", "--events", "3", "-o", scratch.path() / "mine"});
-  EXPECT_THAT(on_private_cluster({"demo", scratch.path() / "mine"}), testing::Not(testing::HasSubstr("India")));
+  EXPECT_THAT(on_private_cluster({"demo", scratch.path() / "mine"}),
+              testing::Not(testing::HasSubstr("India")));
   EXPECT_EQ(demo_number("select count(*) from relocd.bulletin where status = 'located'"), 3);
   EXPECT_EQ(db.value<int>("select count(*) from origin"), 0);
 }

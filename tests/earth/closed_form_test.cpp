@@ -154,7 +154,7 @@ TEST(LayerOverHalfSpace, BranchesAreTheDirectHeadAndReflectedWaves) {
 
   const StraightLayers layers{{0, 30, 80}, {6, 8}};
   for (const double depth_km : {0.0, 10.0, 29.9, 30.0, 30.1, 45.0}) {
-    for (double distance_km = 0.3; distance_km < 600; distance_km *= 1.09) {
+    for (const double distance_km : test::sweep(0.3, 600, 0, 1.09)) {
       EXPECT_NEAR(arrival_of(earth, "P", distance_km / kKmPerDeg, depth_km).time_s,
                   layers.first_arrival_s(distance_km, depth_km), 0.002)
           << distance_km << " km from " << depth_km;
@@ -165,10 +165,10 @@ TEST(LayerOverHalfSpace, BranchesAreTheDirectHeadAndReflectedWaves) {
 TEST(ThinLayers, FirstArrivalsHoldFromOneHundredMetresAndOnEveryInterface) {
   const StraightLayers layers{{0, 0.5, 1, 1.5, 3, 6, 9, 30, 80}, {2, 3.1, 4.2, 5, 5.9, 5.3, 6.2, 7.9}};
   std::vector<double> depths_km{0, 0.5, 0.501, 1, 1.5, 3, 6, 6.001, 9, 9.001, 30};
-  for (double depth_km = 0.02; depth_km < 40; depth_km *= 1.21) depths_km.push_back(depth_km);
+  for (const double depth_km : test::sweep(0.02, 40, 0, 1.21)) depths_km.push_back(depth_km);
   double worst_s = 0;
   for (const double depth_km : depths_km) {
-    for (double distance_km = 0.1; distance_km < 300; distance_km *= 1.07) {
+    for (const double distance_km : test::sweep(0.1, 300, 0, 1.07)) {
       const Arrival p = arrival_of(basin(), "P", distance_km / kKmPerDeg, depth_km);
       ASSERT_EQ(p.missing, NoPrediction::none) << distance_km << " km from " << depth_km;
       worst_s = std::max(worst_s, std::abs(p.time_s - layers.first_arrival_s(distance_km, depth_km)));

@@ -4,10 +4,18 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/earth/predictor.hpp"
 
 namespace relocd::test {
+
+/// Values from `first` to below `end`, each `factor` times the one before plus `step`.
+inline std::vector<double> sweep(double first, double end, double step, double factor = 1) {
+  std::vector<double> values{first};
+  while (values.back() * factor + step < end) values.push_back(values.back() * factor + step);
+  return values;
+}
 
 inline const EarthModel& ak135() {
   static const EarthModel earth({.water_depth_km = 4});

@@ -80,7 +80,7 @@ TEST(FirstArrival, ExistsEverywhereAndIsTheEarliestBranch) {
   for (const std::string wave : {"P", "S"}) {
     for (const double depth_km :
          {-5.0, 0.0, 12.0, 20.0, 27.0, 35.0, 36.0, 121.0, 211.0, 410.0, 661.0, 800.0}) {
-      for (double distance_deg = 0; distance_deg < 160; distance_deg += 0.01 + 0.02 * distance_deg) {
+      for (const double distance_deg : test::sweep(0, 160, 0.01, 1.02)) {
         const Arrival first = arrival_of(ak135(), wave, distance_deg, depth_km);
         ASSERT_EQ(first.missing, NoPrediction::none) << wave << " " << distance_deg << "° " << depth_km;
         if (distance_deg > 9) continue;
@@ -122,7 +122,7 @@ TEST(EveryPhase, TableAgreesWithItsRay) {
     int checked = 0;
     for (const double depth_km : {13.7, 143.0}) {
       std::vector<double> distances_deg;
-      for (double distance_deg = 0.1; distance_deg < 180; distance_deg += 0.37) {
+      for (const double distance_deg : test::sweep(0.1, 180, 0.37)) {
         if (ak135().arrival(phase, distance_deg, depth_km).missing == NoPrediction::none)
           distances_deg.push_back(distance_deg);
       }
@@ -166,8 +166,8 @@ TEST(Tables, AreBuiltOnlyWhenNeededAndOnceAmongThreads) {
   const double expected_s = ask(alone);
   const EarthModel shared({});
   {
-    std::vector<std::jthread> threads;
-    for (int i = 0; i < 4; ++i) threads.emplace_back([&] { EXPECT_EQ(ask(shared), expected_s); });
+    std::vector<std::jthread> threads(4);
+    for (std::jthread& thread : threads) thread = std::jthread([&] { EXPECT_EQ(ask(shared), expected_s); });
   }
   EXPECT_GT(shared.table_bytes(), 0U);
   EXPECT_EQ(shared.table_bytes(), alone.table_bytes());

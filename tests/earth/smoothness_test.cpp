@@ -40,8 +40,11 @@ TEST(Continuity, TimeAcrossEveryBandsEdge) {
     for (const char* name : {"P", "S", "PKPdf"}) {
       const travel::PhaseTable& table = tables.global[*travel::phase_spelled(name)].table;
       double worst_s = 0;
-      for (double edge_km = 0; edge_km < 700; edge_km = table.band_at(edge_km + 1e-9).bottom_km) {
-        for (double distance_deg = 0.001; distance_deg < 180; distance_deg *= 1.013) {
+      std::vector<double> edges_km{0};
+      while (edges_km.back() < 700) edges_km.push_back(table.band_at(edges_km.back() + 1e-9).bottom_km);
+      edges_km.pop_back();
+      for (const double edge_km : edges_km) {
+        for (const double distance_deg : test::sweep(0.001, 180, 0, 1.013)) {
           const auto above = travel::look_up(table.band_at(edge_km), distance_deg, edge_km, {});
           const auto below = travel::look_up(table.band_at(edge_km + 1e-9), distance_deg, edge_km, {});
           if (above.knot != nullptr && below.knot != nullptr)
@@ -77,7 +80,7 @@ TEST(Kinks, TheMohoAndTheCrossoverStaySharp) {
   const Arrival under = arrival_of(ak135(), "P", 40, 35.001);
   EXPECT_NEAR(on.dtdz_s_km, vertical(6.5, on), 1e-5);
   EXPECT_NEAR(under.dtdz_s_km, vertical(8.04, under), 1e-5);
-  for (double distance_deg = 1; distance_deg < 2; distance_deg += 0.001) {
+  for (const double distance_deg : test::sweep(1, 2, 0.001)) {
     const double slowness = arrival_of(ak135(), "P", distance_deg, 0).slowness_s_deg;
     EXPECT_TRUE(slowness > 19.1 || std::abs(slowness - 17.05) < 0.1 || slowness < 13.8) << distance_deg;
   }

@@ -70,6 +70,7 @@ void expect_exact_inverse(const CovarianceCase& given, std::size_t every = 1) {
   const std::vector<double> diagonal = factored.whitener.inverse_diagonal();
   for (std::size_t j = 0; j < term.size(); j += every) {
     std::vector<double> column;
+    column.reserve(term.size());
     for (const std::size_t i : term) column.push_back(given.element(i, term[j]));
     const std::vector<double> unit = factored.solve(column);
     for (std::size_t i = 0; i < unit.size(); ++i) ASSERT_NEAR(unit[i], i == j ? 1 : 0, 1e-8);
@@ -118,6 +119,7 @@ TEST(Whitener, CellsStateNearlyTheTrueUncertainty) {
     const std::vector<std::size_t>& term = factored.model.term_of_row;
     std::vector<double> slopes;
     const LocalFrame source = local_frame(LatLon{40, 20});
+    slopes.reserve(term.size());
     for (const std::size_t i : term)
       slopes.push_back(std::cos(kRadPerDeg * azimuth_deg(source, given.terms[i].station)));
     const std::vector<double> pulls = factored.solve(slopes);

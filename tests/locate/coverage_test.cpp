@@ -24,6 +24,7 @@ struct Setting {
 void add_model_errors(KnownEvent& known, std::mt19937_64& random) {
   const ErrorOptions errors;
   std::vector<solver::ErrorTerm> terms;
+  terms.reserve(known.event.picks.size());
   for (const Pick& pick : known.event.picks) {
     terms.push_back(
         {.sigma =

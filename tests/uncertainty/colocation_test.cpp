@@ -115,6 +115,7 @@ TEST(Colocation, KeepsNearSitesAndLikelyOnes) {
                                                              {.name = "surface", .depth_km = 0},
                                                              {.name = "other day", .time_s = 2e9}});
   std::vector<std::string> names;
+  names.reserve(kept.size());
   for (const Colocation& index : kept) names.push_back(index.site);
   EXPECT_EQ(names, (std::vector<std::string>{"near", "far but likely", "surface"}));
 }
@@ -122,6 +123,7 @@ TEST(Colocation, KeepsNearSitesAndLikelyOnes) {
 TEST(SiteCatalogue, FindsWhatASearchOfEverySiteFinds) {
   std::mt19937_64 random(1);
   std::vector<KnownSite> sites;
+  sites.reserve(2000);
   for (int i = 0; i < 2000; ++i) {
     sites.push_back(
         {.name = std::to_string(i), .epicentre = random_point(random), .radius_km = i % 50 == 0 ? 300.0 : 0});
