@@ -156,6 +156,7 @@ class CalibrationRun {
     if (kind == CorrectionKind::surfaces) {
       const int affordable = std::clamp(2000 / static_cast<int>(set.terms.size()) - 1, 1, 25);
       std::vector<SourcePoint> sources;
+      sources.reserve(inversion.members.size());
       for (const Member& member : inversion.members) sources.push_back(member.source());
       form.knots = choose_knots(form.centre, sources, *form.length_km, options_.knots.value_or(affordable));
     } else if (kind == CorrectionKind::tomography) {

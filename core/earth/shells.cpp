@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <ranges>
 
 namespace relocd::travel {
 namespace {
@@ -82,10 +83,10 @@ void set_flattening(std::vector<Shell>& shells, const VelocityModel& model) {
   double radau = 0;
   double log_flattening = 0;
   double mass = 0;  // ∫ ρ d(r³)
-  for (auto shell = shells.rbegin(); shell != shells.rend(); ++shell) {
-    const double step_km = (shell->bottom_km - shell->top_km) / kSteps;
+  for (auto& shell : std::views::reverse(shells)) {
+    const double step_km = (shell.bottom_km - shell.top_km) / kSteps;
     for (int step = 0; step < kSteps; ++step) {
-      const double inner = kEarthRadiusKm - shell->bottom_km + step * step_km;
+      const double inner = kEarthRadiusKm - shell.bottom_km + step * step_km;
       const double outer = inner + step_km;
       const double density = node_at(model, kEarthRadiusKm - inner - step_km / 2).density_g_cm3;
       mass += density * (outer * outer * outer - inner * inner * inner);
@@ -95,8 +96,8 @@ void set_flattening(std::vector<Shell>& shells, const VelocityModel& model) {
       radau = (radau + log_step * (6 - 6 * contrast - radau * (radau - 1))) / (1 + 6 * contrast * log_step);
       log_flattening += radau * log_step;
       if (step + 1 == kSteps / 2) {
-        shell->radau = radau;
-        shell->flattening = std::exp(log_flattening);
+        shell.radau = radau;
+        shell.flattening = std::exp(log_flattening);
       }
     }
   }

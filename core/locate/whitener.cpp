@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
 namespace relocd::solver {
 
@@ -65,11 +66,11 @@ void Whitener::whiten(Rows rows) const {
 void Whitener::whiten_transposed(Rows rows) const {
   for (const Factor& factor : factors_)
     solve_upper(factor.triangle.data(), rows.part(factor.first, factor.size));
-  for (auto merge = merges_.rbegin(); merge != merges_.rend(); ++merge) {
-    double* mean = rows[merge->leader];
-    double* follower = rows[merge->follower];
+  for (const auto& merge : std::views::reverse(merges_)) {
+    double* mean = rows[merge.leader];
+    double* follower = rows[merge.follower];
     for (std::size_t k = 0; k < rows.width; ++k) {
-      follower[k] = merge->gain * mean[k] + merge->inverse_sigma * follower[k];
+      follower[k] = merge.gain * mean[k] + merge.inverse_sigma * follower[k];
       mean[k] -= follower[k];
     }
   }

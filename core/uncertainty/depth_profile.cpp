@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <ranges>
 
 #include "core/uncertainty/small_matrix.hpp"
 
@@ -66,8 +67,8 @@ void DepthProfile::survey(double give_up_chi2) {
   for (const double km : kSurveyDepthsKm) {
     if (km > centre_km_ && chi2_at(within_limits(km)) > give_up_chi2) break;
   }
-  for (auto km = kSurveyDepthsKm.rbegin(); km != kSurveyDepthsKm.rend(); ++km) {
-    if (*km < centre_km_ && chi2_at(within_limits(*km)) > give_up_chi2) break;
+  for (const double km : std::views::reverse(kSurveyDepthsKm)) {
+    if (km < centre_km_ && chi2_at(within_limits(km)) > give_up_chi2) break;
   }
 }
 

@@ -59,6 +59,7 @@ std::vector<double> simulate_delta_chi2(const Location& location, const Axes& ma
                                         double k, int trials, std::uint64_t seed) {
   const Hypocentre& truth = location.fit.hypocentre;
   std::vector<Hypocentre> other_starts;
+  other_starts.reserve(location.alternatives.size());
   for (const Alternative& other : location.alternatives) other_starts.push_back(other.hypocentre);
   if (!held[depth_axis]) {
     other_starts.push_back({truth.epicentre, location.misfit->depth_limits_km()[0], truth.time_s});
