@@ -36,7 +36,7 @@ std::vector<double> round_values(double low, double high) {
 
 std::string tick_text(double value) {
   int decimals = 0;
-  for (double rest = value; decimals < 6 && std::abs(rest - std::round(rest)) > 1e-6; rest *= 10) ++decimals;
+  while (decimals < 6 && std::abs(std::remainder(value * std::pow(10, decimals), 1)) > 1e-6) ++decimals;
   return fixed(value, decimals);
 }
 

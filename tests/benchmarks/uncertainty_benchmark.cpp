@@ -29,6 +29,7 @@ std::vector<Location> locations_to_describe(Arithmetic arithmetic) {
   }
   const Locator locator(earth, {}, {.arithmetic = arithmetic});
   std::vector<Location> locations;
+  locations.reserve(events.size());
   for (const Event& event : events) locations.push_back(locator.locate(event));
   std::erase_if(locations, [](const Location& location) { return location.failure.has_value(); });
   return locations;

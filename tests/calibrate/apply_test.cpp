@@ -11,6 +11,7 @@ class CorrectionProbe {
   CorrectionProbe(std::vector<CorrectionSet> sets, const Event& event)
       : corrections_(make_corrections(cluster_earth(), std::move(sets))), size_(event.picks.size()) {
     std::vector<CorrectedPath> paths;
+    paths.reserve(size_);
     for (const Pick& pick : event.picks) {
       paths.push_back({pick.station,
                        pick.phase,
