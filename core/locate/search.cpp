@@ -252,8 +252,9 @@ bool are_distinct(const Minimum& a, const Minimum& b) {
                   quadratic_form(b.equations.curvature, step_between(b.trial, a.trial))) > 1;
 }
 
-/// Whether a rival owes its place to lying under a station, where any back azimuth and slowness can be fitted.
-/// With no observation to spare, that is no reason to leave a solution far away that fits nearly as well.
+/// Whether a rival owes its place to lying under a station, where any back azimuth and slowness can be
+/// fitted. With no observation to spare, that is no reason to leave a solution far away that fits nearly as
+/// well.
 bool is_only_underfoot(const Rival& rival, const Solution& solution) {
   constexpr double kUnderfootKm = 20;
   constexpr double kLevel90 = 4.61;

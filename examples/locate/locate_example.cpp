@@ -1,5 +1,6 @@
-// Locates India's nuclear test of 11 May 1998 from six picks, with no database and no starting point. The picks are
-// from table 1 of S. Ballard and P. Reeves, "Improved seismic event location using a damped least squares algorithm".
+// Locates India's nuclear test of 11 May 1998 from six picks, with no database and no starting point. The
+// picks are from table 1 of S. Ballard and P. Reeves, "Improved seismic event location using a damped least
+// squares algorithm".
 
 #include <cstdio>
 
@@ -7,7 +8,8 @@
 
 int main() {
   relocd::Event event{.origin = {.depth_km = 0, .hold_depth = true}};
-  const auto add_pick = [&](const char* station, relocd::LatLon point, const char* phase, double after_10_utc_s) {
+  const auto add_pick = [&](const char* station, relocd::LatLon point, const char* phase,
+                            double after_10_utc_s) {
     event.picks.push_back({.arid = std::ssize(event.picks) + 1,
                            .station = station,
                            .position = relocd::StationPosition{point},
@@ -30,7 +32,7 @@ int main() {
   const relocd::LatLon epicentre = result.location.fit.hypocentre.epicentre;
   std::printf("%.2f N %.2f E\n", epicentre.lat_deg, epicentre.lon_deg);
   if (const auto& ellipse = result.uncertainty->errors.ellipse) {
-    std::printf("90%% ellipse: %.0f by %.0f km, at %.0f degrees\n", ellipse->semi_major_km, ellipse->semi_minor_km,
-                ellipse->strike_deg);
+    std::printf("90%% ellipse: %.0f by %.0f km, at %.0f degrees\n", ellipse->semi_major_km,
+                ellipse->semi_minor_km, ellipse->strike_deg);
   }
 }

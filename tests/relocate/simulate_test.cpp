@@ -27,7 +27,8 @@ TEST(SimulateEventTest, NoiseHasTheStatedSize) {
   const auto network = random_network(3000, random);
   const auto simulate = [&](bool noise) {
     std::mt19937_64 same = random;
-    return simulate_event(earth, {{10, 20}, 30, 0}, network, {.picks = 2000, .pick_sigma_s = 0.3, .noise = noise}, same);
+    return simulate_event(earth, {{10, 20}, 30, 0}, network,
+                          {.picks = 2000, .pick_sigma_s = 0.3, .noise = noise}, same);
   };
   const Event clean = simulate(false);
   const Event noisy = simulate(true);
@@ -44,7 +45,8 @@ TEST(RelocatorTest, DescribesALocatedEventAndNotAFailedOne) {
   const Relocator relocator({});
   std::mt19937_64 random(3);
   const Hypocentre truth{{-35, 150}, 120, 1e9};
-  Event event = simulate_event(*relocator.earth(), truth, random_network(100, random), {.noise = false}, random);
+  Event event =
+      simulate_event(*relocator.earth(), truth, random_network(100, random), {.noise = false}, random);
 
   const Relocation located = relocator.relocate(event);
   ASSERT_TRUE(located.uncertainty);
