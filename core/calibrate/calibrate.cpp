@@ -353,6 +353,7 @@ ValidityRegion with_room_for_errors(const CorrectionSet& set, double error_km) {
   const double room_km = kErrorsOfRoom * std::min(error_km, kLargestErrorKm);
   const auto& [centre, asked_full_km, asked_radius_km] = set.region;
   std::vector<double> events_km;
+  events_km.reserve(set.events.size());
   for (const CalibrationEvent& event : set.events)
     events_km.push_back(std::min(distance_km(centre, event.hypocentre.epicentre), asked_full_km));
   const double full_km = std::max(asked_full_km, std::ranges::max(events_km) + room_km);
