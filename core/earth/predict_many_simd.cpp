@@ -1,7 +1,9 @@
 // One path from many sources. Neighbouring sources mostly share a cell of the table, so in place of gathering
 // coefficients lane by lane, a cell's patch is broadcast and serves every lane that lies in it.
 
+#include <cstring>
 #include <limits>
+#include <utility>
 
 #include "core/earth/lane_targets.hpp"
 #include "core/earth/path_set.hpp"
@@ -10,57 +12,19 @@
 #define HWY_TARGET_INCLUDE "core/earth/predict_many_simd.cpp"
 #include <hwy/foreach_target.h>
 // This follows foreach_target.h, which includes this file again for each instruction set.
-#include "core/earth/lanes_inl.hpp"
+#include "core/earth/expanded_patch_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace relocd::travel::HWY_NAMESPACE {
 namespace {
 
-constexpr std::size_t kBlockSources = 64;
+constexpr std::size_t kBlockSources = 72;  // A row of 65 nodes fits.
 
 HWY_INLINE LaneMask within(Lanes values, Lanes low, Lanes high) {
   return hn::And(values >= low, values <= high);
 }
 
-HWY_INLINE Lanes lane_cubic(const std::array<double, 4>& c, Lanes z) {
-  return hn::MulAdd(z * z, hn::MulAdd(z, all(c[3]), all(c[2])), hn::MulAdd(z, all(c[1]), all(c[0])));
-}
-
-// A patch multiplied out for one receiver, in powers of x, the distance into the cell, and z, the depth below
-// the band's origin. Its members are left unset until `knots` is.
-struct ExpandedPatch {
-  void expand(const Knot* from, int cell, double elevation_km, double vertical_square_s2) {
-    knots = from;
-    const Knot& a = knots[0];
-    const Knot& b = knots[1];
-    const double per_width = kCellsPerDeg[cell];
-    for (int j = 0; j < 4; ++j) {
-      const double chord = (b.square[j] - a.square[j]) * per_width;
-      square[0][j] = a.square[j];
-      square[1][j] = a.slope[j];
-      square[2][j] = (3 * chord - 2 * a.slope[j] - b.slope[j]) * per_width;
-      square[3][j] = (a.slope[j] + b.slope[j] - 2 * chord) * per_width * per_width;
-      terms[0][j] = a.terms[j];
-      terms[1][j] = a.terms_per_km[j];
-      terms[2][j] = (b.terms[j] - terms[0][j]) * per_width;
-      terms[3][j] = (b.terms_per_km[j] - terms[1][j]) * per_width;
-    }
-    square[0][0] += vertical_square_s2;
-    for (int power = 0; power < 4; ++power)
-      square[power / 2][power % 2] += 2 * elevation_km * terms[power][0];
-  }
-
-  [[nodiscard]] HWY_INLINE Lanes term(int j, Lanes x, Lanes z) const {
-    return hn::MulAdd(x, hn::MulAdd(z, all(terms[3][j]), all(terms[2][j])),
-                      hn::MulAdd(z, all(terms[1][j]), all(terms[0][j])));
-  }
-
-  const Knot* knots = nullptr;
-  std::array<std::array<double, 4>, 4> square;  // By power of x, then of z; elevation is included.
-  std::array<std::array<double, 4>, 4> terms;   // By 1, z, x and x z; then by term.
-};
-
-// The sources [first, first + count) of one path.
+// Takes the sources of one path through the tables, some dozens at a time.
 class SourceBlock {
  public:
   SourceBlock(const PathSet& paths, std::size_t path, const SourceArrays& sources, const PathValues& out)
@@ -71,12 +35,17 @@ class SourceBlock {
         sources_(sources),
         out_(out) {}
 
-  // Each step is a loop of its own: short chains of dependent operations let the processor overlap vectors.
-  void predict(std::size_t first) {
-    first_ = first;
-    count_ = std::min(kBlockSources, sources_.x.size() - first);
-    project();
-    measure();
+  // Predicts the next block, and returns where it ends. Each step is a loop of its own: short chains of
+  // dependent operations let the processor overlap vectors.
+  std::size_t predict_from(std::size_t first) {
+    const std::size_t last_first = std::exchange(first_, first);
+    const std::size_t last_count = count_;
+    take_depths();
+    // The rows of a vertical section differ only in depth, and so share their distances.
+    if (count_ != last_count || !out_.back_azimuth_deg.empty() || !same_epicentres(last_first)) {
+      project();
+      measure();
+    }
     if (!out_.slowness_s_deg.empty()) {
       look_up_all<true>();
     } else if (!out_.time_s.empty()) {
@@ -86,6 +55,7 @@ class SourceBlock {
       if (tables_.blends_at(distance_deg_[i]))
         predict_source_scalar(paths_, path_, sources_, first + i, out_);
     }
+    return first + count_;
   }
 
  private:
@@ -117,6 +87,27 @@ class SourceBlock {
     std::copy_n(padded.begin(), count_ - i, &to[first_ + i]);
   }
 
+  // A run of sources at one depth, such as a row of a vertical section, is a block of its own.
+  void take_depths() {
+    constexpr std::size_t kShortestRun = 8;
+    count_ = std::min(kBlockSources, sources_.x.size() - first_);
+    const Lanes lead = all(sources_.depth_km[first_]);
+    std::size_t run = 0;
+    for (std::intptr_t other = -1; other < 0 && run < count_; run += other < 0 ? kLanes : other)
+      other = hn::FindFirstTrue(kTag, hn::Not(read(sources_.depth_km, run) == lead));
+    level_ = run >= kShortestRun;
+    if (level_) count_ = std::min(run, count_);
+    for (std::size_t i = 0; i < count_; i += kLanes)
+      store(level_ ? lead : read(sources_.depth_km, i), &depth_km_[i]);
+  }
+
+  [[nodiscard]] bool same_epicentres(std::size_t other_first) const {
+    const auto same = [&](std::span<const double> of) {
+      return std::memcmp(&of[first_], &of[other_first], count_ * sizeof(double)) == 0;
+    };
+    return same(sources_.x) && same(sources_.y) && same(sources_.z);
+  }
+
   // Leaves the parts of the harmonics that still want dividing by the sine.
   void project() {
     const LaneVec3 up = all(station_.up);
@@ -127,7 +118,6 @@ class SourceBlock {
       const Lanes cosine = dot(source, up);
       store(hn::Sqrt(hn::MulAdd(north, north, east * east)), &sine_[i]);
       store(cosine, &cosine_[i]);
-      store(read(sources_.depth_km, i), &depth_km_[i]);
       store(source.z, &harmonics_[0][i]);
       store(hn::NegMulAdd(cosine, source.z, up.z), &harmonics_[1][i]);
       store(east * all(station_.north.z), &harmonics_[2][i]);
@@ -138,8 +128,16 @@ class SourceBlock {
   }
 
   void measure() {
-    for (std::size_t i = 0; i < count_; i += kLanes)
-      store(upper_angle_deg(load(&sine_[i]), load(&cosine_[i])), &distance_deg_[i]);
+    Lanes nearest = all(180);
+    Lanes farthest = all(0);
+    for (std::size_t i = 0; i < count_; i += kLanes) {
+      const Lanes distance = upper_angle_deg(load(&sine_[i]), load(&cosine_[i]));
+      store(distance, &distance_deg_[i]);
+      nearest = hn::IfThenElse(distance == distance, hn::Min(nearest, distance), all(-1));
+      farthest = hn::Max(farthest, distance);
+    }
+    nearest_deg_ = hn::GetLane(hn::MinOfLanes(kTag, nearest));
+    farthest_deg_ = hn::GetLane(hn::MaxOfLanes(kTag, farthest));
     for (std::size_t i = 0; i < count_; i += kLanes) {
       const Lanes per_sine = reciprocal_sine(load(&sine_[i]));
       const LaneVec3 harmonics =
@@ -151,9 +149,33 @@ class SourceBlock {
     }
   }
 
+  // The quick way, for sources at one depth in a few cells of one sheet each: there a patch is a cubic in the
+  // distance alone. False if the block is not like that.
+  bool look_up_level() {
+    constexpr int kMostCells = 6;
+    if (!level_ || nearest_deg_ <= std::max(0.0, tables_.local_deg)) return false;
+    const int first_cell = cell_at(nearest_deg_);
+    const int last_cell = cell_at(farthest_deg_);
+    if (last_cell - first_cell >= kMostCells) return false;
+    const Band& band = band_for(tables_.global.table, depth_km_[0]);
+    for (int cell = first_cell; cell <= last_cell; ++cell) {
+      if (band.sole_knot[cell] < 0) return false;
+      const LevelPatch patch = expanded(&band.knots[band.sole_knot[cell]], cell, tables_.global)
+                                   .at_depth(depth_km_[0] - band.origin_km);
+      for (std::size_t i = 0; i < count_; i += kLanes) {
+        const Lanes x = load(&distance_deg_[i]) - all(kKnotDeg[cell]);
+        const LaneMask reached = x >= all(0);  // Each cell overwrites the lanes that lie beyond the last.
+        hn::BlendedStore(lane_cubic(patch.square, x), reached, kTag, &square_[i]);
+        hn::BlendedStore(patch.stretch(x, harmonics_at(i)), reached, kTag, &stretch_[i]);
+      }
+    }
+    return true;
+  }
+
   template <bool kSlowness>
   void look_up_all() {
-    for (std::size_t i = 0; i < count_; i += kLanes) {
+    const bool done = !kSlowness && look_up_level();
+    for (std::size_t i = 0; !done && i < count_; i += kLanes) {
       const LaneArrivals arrivals = look_up_lanes<kSlowness>(i);
       store(arrivals.square, &square_[i]);
       store(arrivals.stretch, &stretch_[i]);
@@ -227,20 +249,28 @@ class SourceBlock {
     if (kSlowness) best.slope = hn::IfThenElse(where, rival.slope, best.slope);
   }
 
-  template <bool kSlowness>
-  HWY_INLINE LaneArrivals evaluate(const Knot* knots, int cell, std::size_t i, Lanes z,
-                                   const PathTable& table) {
+  [[nodiscard]] HWY_INLINE LaneVec3 harmonics_at(std::size_t i) const {
+    return {load(&harmonics_[0][i]), load(&harmonics_[1][i]), load(&harmonics_[2][i])};
+  }
+
+  HWY_INLINE const ExpandedPatch& expanded(const Knot* knots, int cell, const PathTable& table) {
     ExpandedPatch& patch = recent_[std::bit_cast<std::uintptr_t>(knots) / alignof(Knot) % recent_.size()];
     if (patch.knots != knots)
       patch.expand(knots, cell, paths_.column(PathSet::elevation_km)[path_], table.vertical_square_s2);
+    return patch;
+  }
+
+  template <bool kSlowness>
+  HWY_INLINE LaneArrivals evaluate(const Knot* knots, int cell, std::size_t i, Lanes z,
+                                   const PathTable& table) {
+    const ExpandedPatch& patch = expanded(knots, cell, table);
     const Lanes x = load(&distance_deg_[i]) - all(kKnotDeg[cell]);
     const Lanes linear = lane_cubic(patch.square[1], z);
     const Lanes quadratic = lane_cubic(patch.square[2], z);
     const Lanes cubic = lane_cubic(patch.square[3], z);
-    const LaneVec3 harmonics{load(&harmonics_[0][i]), load(&harmonics_[1][i]), load(&harmonics_[2][i])};
     return {hn::MulAdd(x * x, hn::MulAdd(x, cubic, quadratic),
                        hn::MulAdd(x, linear, lane_cubic(patch.square[0], z))),
-            all(1) + dot(harmonics, {patch.term(1, x, z), patch.term(2, x, z), patch.term(3, x, z)}),
+            all(1) + dot(harmonics_at(i), {patch.term(1, x, z), patch.term(2, x, z), patch.term(3, x, z)}),
             kSlowness ? hn::MulAdd(x, hn::MulAdd(all(3) * x, cubic, quadratic + quadratic), linear) : all(0)};
   }
 
@@ -263,6 +293,9 @@ class SourceBlock {
   const PathValues& out_;
   std::size_t first_ = 0;
   std::size_t count_ = 0;
+  double nearest_deg_ = 0;  // -1 if a source is no point on the globe.
+  double farthest_deg_ = 0;
+  bool level_ = false;  // Whether all sources are at one depth.
   const PhaseTable* table_ = nullptr;
   const Band* band_ = nullptr;
 };
@@ -272,7 +305,7 @@ class SourceBlock {
 void predict_source_blocks(const PathSet& paths, std::size_t path, const SourceArrays& sources,
                            const PathValues& out) {
   SourceBlock block(paths, path, sources, out);
-  for (std::size_t first = 0; first < sources.x.size(); first += kBlockSources) block.predict(first);
+  for (std::size_t first = 0; first < sources.x.size();) first = block.predict_from(first);
 }
 
 }  // namespace relocd::travel::HWY_NAMESPACE

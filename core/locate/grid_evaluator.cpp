@@ -6,7 +6,13 @@
 namespace relocd::solver {
 namespace {
 
-constexpr std::size_t kMostSourcesInBatch = 128;
+// A whole default plane of a usual event is one batch, so that each path's patches are expanded once.
+std::size_t sources_in_batch(std::size_t sources, std::size_t observations) {
+  constexpr std::size_t kMostResiduals = 48'000;
+  constexpr std::size_t kLeastWorthwhile = 128;
+  const std::size_t most = std::max(kLeastWorthwhile, kMostResiduals / (observations + 1));
+  return padded_width(std::clamp<std::size_t>(sources, 1, most));
+}
 
 PathValues values_of(Quantity quantity, std::span<double> values) {
   if (quantity == Quantity::time) return {.time_s = values};
@@ -19,7 +25,7 @@ PathValues values_of(Quantity quantity, std::span<double> values) {
 GridEvaluator::GridEvaluator(const FrozenMisfit& misfit, std::size_t sources)
     : misfit_(misfit),
       observations_(*misfit.observations_),
-      batch_(padded_width(std::clamp<std::size_t>(sources, 1, kMostSourcesInBatch))),
+      batch_(sources_in_batch(sources, misfit.rows_.size())),
       later_(misfit.rows_.size()),
       residuals_(misfit.rows_.size() * batch_),
       spare_(batch_),

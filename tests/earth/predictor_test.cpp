@@ -129,36 +129,40 @@ TEST_P(EachInstructionSet, PredictAgreesWithTheScalarCode) {
   }
 }
 
-TEST_P(EachInstructionSet, PredictManyAgreesWithTheScalarCode) {
-  // A close row, then scattered sources, some too deep; the count fills no vector.
-  constexpr std::size_t kSources = 149;
-  std::array<std::vector<double>, 4> arrays;
-  for (std::size_t i = 0; i < kSources; ++i) {
-    const auto along = static_cast<double>(i);
-    const Vec3 up = unit_vector(i < 100 ? moved(kBasinCentre, {along - 50, 3})
-                                        : at_distance(kBasinCentre, 180 * uniform(random), along));
-    arrays[0].push_back(up.x);
-    arrays[1].push_back(up.y);
-    arrays[2].push_back(up.z);
-    arrays[3].push_back(i < 100 ? std::floor(along / 4) / 2 - 2 : i % 9 == 0 ? 900 : 60 * uniform(random));
+struct ManySources {
+  void add(LatLon epicentre, double depth) {
+    const Vec3 up = unit_vector(epicentre);
+    x.push_back(up.x);
+    y.push_back(up.y);
+    z.push_back(up.z);
+    depth_km.push_back(depth);
   }
-  arrays[0][120] = arrays[3][130] = std::numeric_limits<double>::quiet_NaN();
-  const auto values_of = [&](const Predictor& predictor, std::size_t path) {
-    std::array<std::vector<double>, 3> values;
-    values.fill(std::vector<double>(kSources));
-    const SourceArrays sources{arrays[0], arrays[1], arrays[2], arrays[3]};
-    predictor.predict_many(path, sources, {.time_s = values[0]});
-    predictor.predict_many(path, sources, {.back_azimuth_deg = values[1], .slowness_s_deg = values[2]});
-    values[1][120] = 0;
-    return values;
-  };
+
+  /// Times, back azimuths and slownesses.
+  [[nodiscard]] std::array<std::vector<double>, 3> values(const Predictor& predictor,
+                                                          std::size_t path) const {
+    std::array<std::vector<double>, 3> out;
+    out.fill(std::vector<double>(x.size()));
+    predictor.predict_many(path, {x, y, z, depth_km}, {.time_s = out[0]});
+    predictor.predict_many(path, {x, y, z, depth_km}, {.back_azimuth_deg = out[1], .slowness_s_deg = out[2]});
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      if (std::isnan(x[i])) out[1][i] = 0;  // It has no direction.
+    }
+    return out;
+  }
+
+  std::vector<double> x, y, z, depth_km;
+};
+
+void expect_scalar_values(const EarthModel& earth, const std::vector<RayPath>& paths,
+                          const ManySources& sources) {
   const Predictor vector(earth, paths);
   const Predictor scalar(earth, paths, Arithmetic::scalar);
   for (std::size_t path = 0; path < paths.size(); ++path) {
-    const auto actual = values_of(vector, path);
-    const auto expected = values_of(scalar, path);
+    const auto actual = sources.values(vector, path);
+    const auto expected = sources.values(scalar, path);
     for (std::size_t kind = 0; kind < actual.size(); ++kind) {
-      for (std::size_t i = 0; i < kSources; ++i) {
+      for (std::size_t i = 0; i < sources.x.size(); ++i) {
         ASSERT_EQ(std::isnan(actual[kind][i]), std::isnan(expected[kind][i]))
             << path << " " << kind << " " << i;
         if (!std::isnan(expected[kind][i])) {
@@ -167,8 +171,34 @@ TEST_P(EachInstructionSet, PredictManyAgreesWithTheScalarCode) {
       }
     }
   }
-  const Predictions one = predicted(scalar, moved(kBasinCentre, {-50, 3}), -2);
-  EXPECT_NEAR(values_of(vector, 0)[0][0], one.time_s.value[0], 1e-9);
+}
+
+TEST_P(EachInstructionSet, PredictManyAgreesWithTheScalarCode) {
+  // A close row, then scattered sources, some too deep; the count fills no vector.
+  ManySources sources;
+  for (int i = 0; i < 100; ++i) sources.add(moved(kBasinCentre, {i - 50.0, 3}), std::floor(i / 4.0) / 2 - 2);
+  for (int i = 100; i < 149; ++i) {
+    const LatLon epicentre = at_distance(kBasinCentre, 180 * uniform(random), i);
+    sources.add(epicentre, i % 9 == 0 ? 900 : 60 * uniform(random));
+  }
+  sources.x[120] = sources.depth_km[130] = std::numeric_limits<double>::quiet_NaN();
+  expect_scalar_values(earth, paths, sources);
+
+  const Predictions one = predicted({earth, paths, Arithmetic::scalar}, moved(kBasinCentre, {-50, 3}), -2);
+  EXPECT_NEAR(sources.values({earth, paths}, 0)[0][0], one.time_s.value[0], 1e-9);
+}
+
+TEST_P(EachInstructionSet, PredictManyAgreesWithTheScalarCodeOnTheLayersOfGrids) {
+  ManySources sources;
+  // Sections of one size follow each other, so that stale distances would show. The last is wider than a
+  // block.
+  for (const auto& [nodes, step_km] : {std::pair{33, 0.1}, {33, 3.0}, {9, 40.0}, {81, 1.0}}) {
+    for (const double depth_km : {-2.0, 0.0, 7.5, 35.0, 36.0, 900.0}) {
+      for (int i = 0; i < nodes; ++i) sources.add(moved(kBasinCentre, {i * step_km, 3}), depth_km);
+    }
+  }
+  sources.x[40] = std::numeric_limits<double>::quiet_NaN();
+  expect_scalar_values(earth, paths, sources);
 }
 
 }  // namespace
