@@ -201,3 +201,9 @@ void Transaction::commit() {
 }  // namespace relocd::db
 
 #pragma GCC diagnostic pop
+
+#ifdef __SANITIZE_ADDRESS__
+/// libpqxx 6.4 forgets one result, of 2 kB, each time a statement finds the connection lost: its make_result
+/// throws before it owns it. A Result that we leaked would still be reported, by its Result::Data.
+extern "C" const char* __lsan_default_suppressions() { return "leak:PQmakeEmptyPGresult"; }
+#endif
