@@ -1,29 +1,50 @@
 -- A statement trigger fires only for the table that the statement names, so each partition needs its own.
 
+create or replace function relocd.watched_tables() returns table (root regclass, member regclass)
+language sql stable set search_path from current set jit = off as $$
+  with recursive family (root, member) as (
+    select to_regclass(name)::oid, to_regclass(name)::oid
+    from unnest('{origin,assoc,arrival,site,event}'::text[]) name
+    union
+    select root, inhrelid from family join pg_inherits on inhparent = member)
+  select root, member from family join pg_class c on c.oid = member and c.relkind in ('r', 'p')
+$$;
+comment on function relocd.watched_tables is
+  'The CSS tables that need triggers, each with itself, its partitions and its child tables as members.';
+
+create or replace function relocd.unwatched_tables() returns setof regclass
+language sql stable set search_path from current set jit = off as $$
+  select member from relocd.watched_tables()
+  where not array(select tgname from pg_trigger where tgrelid = member and tgenabled in ('O', 'A')) @> (
+    case when root = to_regclass('event') then '{relocd_insert,relocd_update}'
+         else '{relocd_insert,relocd_update,relocd_delete,relocd_truncate}' end)::name[]
+$$;
+comment on function relocd.unwatched_tables is
+  'The tables in which a change can go unnoticed, since a trigger is missing or disabled. `relocd migrate` mends '
+  'them.';
+
 create or replace function relocd.watch_partitions() returns bigint
 language plpgsql set search_path from current as $$
 declare
-  missing record;
-  added bigint := 0;
+  idle record;
+  mended bigint := 0;
 begin
-  for missing in
-    with recursive family (root, member) as (
-      select root::oid, root::oid from unnest('{origin,assoc,arrival,site,event}'::text[]::regclass[]) root
-      union
-      select root, inhrelid from family join pg_inherits on inhparent = member)
-    select root::regclass, member::regclass, t.tgname, t.tgenabled, pg_get_triggerdef(t.oid, true) as definition
-    from family
-    join pg_class c on c.oid = member and c.relkind in ('r', 'p')
+  for idle in
+    select root, member, t.tgname, t.tgenabled, pg_get_triggerdef(t.oid, true) as definition,
+           own.oid is null as missing
+    from relocd.watched_tables()
     join pg_trigger t on t.tgrelid = root and t.tgname like 'relocd\_%'
-    where not exists (select from pg_trigger own where own.tgrelid = member and own.tgname = t.tgname)
+    left join pg_trigger own on own.tgrelid = member and own.tgname = t.tgname
+    where own.tgenabled is distinct from t.tgenabled
   loop
-    execute replace(missing.definition, format(' ON %s ', missing.root), format(' ON %s ', missing.member));
-    if missing.tgenabled = 'A' then
-      execute format('alter table %s enable always trigger %I', missing.member, missing.tgname);
+    if idle.missing then
+      execute replace(idle.definition, format(' ON %s ', idle.root), format(' ON %s ', idle.member));
     end if;
-    added := added + 1;
+    execute format('alter table %s enable %s trigger %I', idle.member,
+                   case idle.tgenabled when 'A' then 'always' end, idle.tgname);
+    mended := mended + 1;
   end loop;
-  return added;
+  return mended;
 end $$;
 comment on function relocd.watch_partitions is
-  'Copies the triggers of the CSS tables to partitions and child tables that lack them, and returns how many it made.';
+  'Gives partitions and child tables the triggers of their CSS table, and returns how many it made or enabled.';

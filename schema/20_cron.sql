@@ -60,7 +60,9 @@ begin
   hours := relocd.cron_field(fields[2], 0, 23);
   days := relocd.cron_field(fields[3], 1, 31);
   months := relocd.cron_field(fields[4], 1, 12, '{jan,feb,mar,apr,may,jun,jul,aug,sep,oct,nov,dec}');
-  weekdays := relocd.cron_field(fields[5], 0, 7, '{sun,mon,tue,wed,thu,fri,sat}');
+  -- Sunday is both 0 and 7, and ends a range such as fri-sun as 7.
+  weekdays := relocd.cron_field(regexp_replace(fields[5], '(?<!sun|0)-sun\M', '-7', 'gi'), 0, 7,
+                                '{sun,mon,tue,wed,thu,fri,sat}');
 
   -- The longest wait is for a 29 February on a given weekday: 40 years, across a century that is no leap
   -- year.

@@ -49,6 +49,8 @@ comment on function relocd.rerun is
 
 create or replace function relocd.end_run(run_id bigint, state text, error text default null) returns void
 language sql as $$
+  -- This lock turns claims away from the run at once, while its jobs may take seconds to delete.
+  select from relocd.run r where r.run_id = end_run.run_id for update;
   update relocd.run r
   set state = end_run.state, error = end_run.error, ended_at = now(), paused = false, paused_at = null,
       time_paused = time_paused + coalesce(now() - paused_at, '0')

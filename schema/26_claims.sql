@@ -24,7 +24,8 @@ begin
       union all
       select run_id, true, case when kind = 'trial' then model end,
              total - located - failed - unchanged - withdrawn
-      from relocd.run where state = 'running' and not paused
+      from (select * from relocd.run where state = 'running' and not paused and not live_only
+            for key share skip locked) not_being_ended
     ) lanes (run_id, bulk, trial_model, rank)
     where not (live_only and bulk) order by rank, run_id
   loop

@@ -49,6 +49,10 @@ void declare_run(Command command) {
   command.option("--lease", &options.lease_s, "How long after this process dies others take over its work")
       .between(0.5, 3600)
       .value_name("SECONDS");
+  command
+      .option("--solve-limit", &options.solve_limit_s, "Exit if one origin takes longer than this to solve")
+      .between(0.001, 1e6)
+      .value_name("SECONDS");
   command.option("--log-format", &arguments->log_format, "The form of the log").one_of({"text", "json"});
   command
       .option("--http", &arguments->http,

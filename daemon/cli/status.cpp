@@ -4,6 +4,7 @@
 
 #include "daemon/cli/command.hpp"
 #include "daemon/css/time.hpp"
+#include "daemon/db/queue.hpp"
 #include "daemon/db/runs.hpp"
 
 namespace relocd::cli {
@@ -67,6 +68,8 @@ void declare_status(Command command) {
     const db::Transaction snapshot(connection, db::Transaction::Mode::snapshot);
     print_solution_status(db::solution_counts(connection));
     print_queue_status(db::queue_status(connection));
+    if (const std::vector<std::string> tables = db::unwatched_tables(connection); !tables.empty())
+      fmt::print("Warning    {}\n", db::unwatched_tables_advice(tables));
     print_run_statuses(db::run_statuses(connection, *ended));
   });
 }

@@ -107,11 +107,10 @@ void store_installation(Connection& connection, const Installation& installation
           : "write a missing value as NULL, unless its column is NOT NULL or has an NA default");
 }
 
-/// A table that has been dropped and made again has lost them.
+/// A table that has been dropped and made again has lost them, and a loader may leave them disabled.
 bool lacks_triggers(Connection& connection) {
-  return connection.value<bool>(R"(
-    select count(*) < 5 from pg_trigger
-    where tgname = 'relocd_insert' and tgrelid = any ('{origin,assoc,arrival,site,event}'::regclass[]))");
+  return connection.value<bool>(
+      "select exists (select root from relocd.watched_tables() intersect select relocd.unwatched_tables())");
 }
 
 void require_undisputed(const Ledger& ledger) {

@@ -1,5 +1,6 @@
 #include "daemon/db/queue.hpp"
 
+#include <fmt/format.h>
 #include <spdlog/spdlog.h>
 
 namespace relocd::db {
@@ -97,5 +98,20 @@ void fail_run(Connection& connection, std::int64_t run_id, const std::string& re
 }
 
 bool work_is_due(Connection& connection) { return connection.value<bool>("select relocd.work_is_due()"); }
+
+std::vector<std::string> unwatched_tables(Connection& connection) {
+  std::vector<std::string> names;
+  const Result rows = connection.exec("select relocd.unwatched_tables()::text order by 1");
+  for (const auto row : rows) names.emplace_back(row[0].text());
+  return names;
+}
+
+std::string unwatched_tables_advice(const std::vector<std::string>& tables) {
+  return fmt::format(
+      "changes to {} go unnoticed, since triggers are missing or disabled; `relocd migrate` puts them back, "
+      "and "
+      "`relocd rerun` finds what was missed",
+      fmt::join(tables, ", "));
+}
 
 }  // namespace relocd::db

@@ -60,4 +60,11 @@ void fail_run(Connection& connection, std::int64_t run_id, const std::string& re
 
 bool work_is_due(Connection& connection);
 
+/// The tables, in order of name, whose changes may not reach the queue since a trigger is missing or
+/// disabled.
+std::vector<std::string> unwatched_tables(Connection& connection);
+
+/// For an operator: what is wrong with these, and how to mend it.
+std::string unwatched_tables_advice(const std::vector<std::string>& tables);
+
 }  // namespace relocd::db

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <cstddef>
 #include <cstdint>
 
 namespace relocd::service {
@@ -34,8 +35,9 @@ struct Counters {
   std::atomic<std::uint64_t> lost_claims = 0;  ///< Batches that were taken over before they were written.
   Histogram latency;                           ///< From a writer's statement to the result, outside runs.
 
-  std::atomic<bool> connected = false;      ///< Whether the listener has a session.
-  std::atomic<int> threads_in_trouble = 0;  ///< Those whose latest step ended in an error.
+  std::atomic<bool> connected = false;            ///< Whether the listener has a session.
+  std::atomic<int> threads_in_trouble = 0;        ///< Those whose latest step ended in an error.
+  std::atomic<std::size_t> unwatched_tables = 0;  ///< CSS tables and partitions that lack a working trigger.
 
   [[nodiscard]] bool healthy() const { return connected && threads_in_trouble == 0; }
 };

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <cstdlib>
 #include <utility>
 
 // Asio 1.74 uses std::exchange without including <utility>, so it comes after.
@@ -84,7 +85,16 @@ class Listener {
     if (!tokens.empty()) db::renew_claims(*connection_, tokens, shared_->options.lease_s);
     // This proves the connection, too, and ends a daemon whose database has been migrated past it.
     db::require_current_schema(*connection_);
+    check_triggers();
     pass_on_notifications();
+  }
+
+  void check_triggers() {
+    std::vector<std::string> unwatched = db::unwatched_tables(*connection_);
+    shared_->counters.unwatched_tables = unwatched.size();
+    if (!unwatched.empty() && unwatched != unwatched_)
+      spdlog::warn("{}", db::unwatched_tables_advice(unwatched));
+    unwatched_ = std::move(unwatched);
   }
 
   void pass_on_notifications() {
@@ -93,6 +103,7 @@ class Listener {
 
   SharedState* shared_;
   db::Connection* connection_;
+  std::vector<std::string> unwatched_;
   asio::io_context io_;
   asio::posix::stream_descriptor socket_;
   Repeater heartbeat_;
@@ -121,6 +132,18 @@ class ProgressLog {
   std::uint64_t failed_ = 0;
   std::uint64_t unchanged_ = 0;
 };
+
+/// A thread cannot be stopped from outside, and would keep its claim for ever. So a solve that hangs is
+/// turned into a crash, which the queue knows how to lay at the right origin's door.
+void exit_if_a_solve_hangs(SharedState& shared, double step_s) {
+  const double limit_s = shared.options.solve_limit_s;
+  const std::optional<std::int64_t> orid = shared.running_solves.tick(step_s, limit_s);
+  if (!orid) return;
+  spdlog::error("origin {} is still being solved after {} s (--solve-limit); exiting to give up its claim",
+                *orid, limit_s);
+  spdlog::default_logger()->flush();
+  std::_Exit(EXIT_FAILURE);
+}
 
 }  // namespace
 
@@ -153,6 +176,8 @@ bool supervise(SharedState& shared, const std::function<void()>& start) {
   });
   Repeater poll(io, shared.options.poll_s, [&] { shared.wake(); });
   Repeater progress(io, kProgressIntervalS, ProgressLog(shared.counters));
+  const double watch_s = shared.options.solve_limit_s / 10;
+  Repeater watchdog(io, watch_s, [&] { exit_if_a_solve_hangs(shared, watch_s); });
   const std::stop_callback on_stop(shared.stop.get_token(), [&] { io.stop(); });
   start();
   io.run();

@@ -67,6 +67,8 @@ std::string metrics_text(const Counters& counters, const std::optional<db::Queue
       .sample(counters.errors.load());
   out.family("lost_claims_total", "counter", "Batches that were taken over before this process wrote them.")
       .sample(counters.lost_claims.load());
+  out.family("unwatched_tables", "gauge", "Tables whose changes go unnoticed for want of a trigger.")
+      .sample(counters.unwatched_tables.load());
   write_latency_metrics(out, counters.latency);
   out.family("queue_readable", "gauge", "1 if the queue could be read for this scrape.")
       .sample(queue ? 1 : 0);

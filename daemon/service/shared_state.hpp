@@ -12,6 +12,7 @@
 
 #include "daemon/service/daemon.hpp"
 #include "daemon/service/relocators.hpp"
+#include "daemon/service/running_solves.hpp"
 #include "daemon/service/waiting.hpp"
 
 namespace relocd::service {
@@ -64,6 +65,7 @@ struct SharedState {
   Gate gate;
   SolverSlots solver_slots;
   HeldClaims held_claims;
+  RunningSolves running_solves;
   Relocators relocators;
   KnownSitesCache known_sites;
   std::once_flag failed;

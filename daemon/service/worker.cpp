@@ -134,6 +134,7 @@ void Worker::solve(std::vector<db::Job>& jobs, const db::Claim& claim, const Rel
     if (job.outcome != Outcome::pending) continue;
     if (shared_->stop.stop_requested() || seconds_since(began) > kSolvingLimitS) return;
     try {
+      const RunningSolves::Entry running(shared_->running_solves, job.input_orid);
       job.relocation = relocator.relocate(job.input.event, sites.catalogue);
       job.relocation.location.misfit.reset();  // It can hold a covariance of many megabytes.
       job.outcome = job.relocation.location.failure ? Outcome::failed : Outcome::located;

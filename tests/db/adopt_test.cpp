@@ -295,7 +295,11 @@ TEST_F(AdoptTest, HearsOfRowsWrittenStraightToAPartition) {
   db.exec(R"(update "early picks" set time = time + 0.3 where arid = 1)");
   db.exec("create table late_picks partition of arrival default");
   EXPECT_THAT(relocd({"migrate"}), HasSubstr("add the triggers to partitions"));
-  db.exec("insert into late_picks (arid) values (5000)");
+  db.exec("alter table assoc_low disable trigger user");
+  EXPECT_EQ(text("select array(select relocd.unwatched_tables())"), "{assoc_low}");
+  relocd({"migrate"});
+  EXPECT_EQ(text("select array(select relocd.unwatched_tables())"), "{}");
+  db.exec("set session_replication_role = replica; insert into late_picks (arid) values (5000)");
   EXPECT_EQ(text("select array_agg(ids[1] order by ids) from relocd.change"), "{1,5000}");
 }
 

@@ -75,6 +75,8 @@ TEST_F(RunsTest, CronIsReadInUtcWhateverTheSessionsZone) {
   EXPECT_EQ(cron_next("0 1,22-23 * * *", friday), "2024-03-01 22:00");
   EXPECT_EQ(cron_next("0 0 * * 7", friday), "2024-03-03 00:00");
   EXPECT_EQ(cron_next("0 0 * * MON-wed", friday), "2024-03-04 00:00");
+  EXPECT_EQ(cron_next("0 0 * * sat-SUN", "2024-03-02 00:00Z"), "2024-03-03 00:00");
+  EXPECT_EQ(cron_next("0 0 * * sun-sun", friday), "2024-03-03 00:00");
   EXPECT_EQ(cron_next("0 0 15 * tue", friday), "2024-03-05 00:00");
   EXPECT_EQ(cron_next("0 0 29 feb *", friday), "2028-02-29 00:00");
   EXPECT_EQ(cron_next("@monthly", friday), "2024-04-01 00:00");
@@ -123,6 +125,27 @@ TEST_F(RunsTest, ARunCanBePausedResumedAndCancelled) {
   release_claim(db, in_flight.token);
   EXPECT_EQ(db.value<int>("select count(*) from relocd.job"), 0);
   EXPECT_THROW(resume_run(db, run_id), RunRefused);
+}
+
+TEST_F(RunsTest, AClaimDoesNotLookThroughTheJobsOfARunThatIsBeingEnded) {
+  const std::int64_t run_id = request_run(db, {});
+  tend();
+  Connection other(conninfo);
+  const Transaction ending(other);
+  other.exec("select relocd.end_run($1, 'cancelled')", {run_id});
+  const Transaction claiming(db);
+  const std::string scans = "select pg_stat_get_xact_numscans('relocd.job_pkey'::regclass)";
+  const int before = db.value<int>(scans);
+  EXPECT_TRUE(db.exec("select from relocd.claim_jobs('test', 2, 600, false)").empty());
+  EXPECT_EQ(db.value<int>(scans), before);
+}
+
+TEST_F(RunsTest, ALimitOnStatementsDoesNotKeepARunFromStarting) {
+  db.exec(R"(create function dawdle() returns trigger language plpgsql as $$
+               begin perform pg_sleep(1.1); return null; end $$;
+             create trigger dawdle after insert on relocd.job execute function dawdle();
+             set statement_timeout = '1s')");
+  EXPECT_EQ(selected_by({}), "1 2 3 4 5");
 }
 
 TEST_F(RunsTest, TheLatestActivationWins) {

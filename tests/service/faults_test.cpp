@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "daemon/db/migrate.hpp"
+#include "daemon/service/running_solves.hpp"
 #include "tests/service/bulletin_test.hpp"
 
 namespace relocd::service {
@@ -145,17 +146,63 @@ TEST_F(FaultsTest, AJobThatKillsTheProcessIsSetAsideAndNoOtherWithIt) {
   hold_up(4);
   int crashes = 0;
   for (; crashes < 10; ++crashes) {
-    const test::Process daemon = start_daemon();
+    // A lease that ran out by itself, on a slow machine, would count as one more crash.
+    test::Process daemon = start_daemon("3600");
     ASSERT_TRUE(eventually(fmt::format("exists (select from {}) or not relocd.work_is_due()", kHeldUp)));
     if (count(kHeldUp) == 0) break;
     daemon.signal(SIGKILL);
-    db.exec(fmt::format("select pg_terminate_backend(pid, 60000) from {}", kHeldUp));
+    daemon.wait();
+    db.exec(R"(select pg_terminate_backend(pid, 60000) from pg_stat_activity
+               where datname = current_database() and pid <> pg_backend_pid())");
     db.exec("update relocd.claim set expires_at = now()");
   }
   EXPECT_EQ(crashes, 5);
   EXPECT_EQ(outputs(), 5);
   EXPECT_THAT(db.value<std::string>("select reason from relocd.solution where input_orid = 4"),
               HasSubstr("died"));
+}
+
+TEST(RunningSolvesTest, NamesTheOldestSolvePastTheLimitAndForgetsThoseThatEnded) {
+  RunningSolves running;
+  std::optional<RunningSolves::Entry> first(std::in_place, running, 7);
+  EXPECT_EQ(running.tick(1, 2), std::nullopt);
+  const RunningSolves::Entry second(running, 8);
+  EXPECT_EQ(running.tick(1, 2), std::nullopt);
+  EXPECT_EQ(running.tick(1, 2), 7);
+  first.reset();
+  EXPECT_EQ(running.tick(0, 2), std::nullopt);
+  EXPECT_EQ(running.tick(1, 2), 8);
+}
+
+TEST_F(FaultsTest, ASolvePastTheLimitEndsTheProcessAndLosesNothing) {
+  add_events(3);
+  // The first solve of a process traces the rays of its tables, which takes hundreds of times this limit.
+  const test::Finished finished = try_relocd({"run", "--drain", "--solve-limit", "0.001"});
+  EXPECT_EQ(finished.status, 1);
+  EXPECT_THAT(finished.err, HasSubstr("origin 1 is still being solved"));
+  db.exec("update relocd.claim set expires_at = now()");
+  drain();
+  expect_whole_bulletin();
+}
+
+TEST_F(FaultsTest, ADisabledTriggerIsReportedAndMendedAndWhatItMissedIsFound) {
+  const test::Process daemon = start_daemon();
+  db.exec("alter table origin disable trigger user; alter table assoc disable trigger relocd_insert");
+  db.exec("drop trigger relocd_insert on arrival");
+  add_events(2);
+  const std::string warning = "changes to arrival, assoc, origin go unnoticed";
+  EXPECT_THAT(relocd({"status"}), HasSubstr(warning));
+  for (int tries = 0; tries < 2400 && daemon.err().find(warning) == std::string::npos; ++tries)
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+  EXPECT_THAT(daemon.err(), HasSubstr(warning));
+  EXPECT_EQ(outputs(), 0);
+
+  relocd({"migrate"});
+  EXPECT_THAT(relocd({"status"}), testing::Not(HasSubstr("unnoticed")));
+  relocd({"rerun"});
+  add_events(1);
+  ASSERT_TRUE(queue_empties());
+  expect_whole_bulletin();
 }
 
 TEST_F(FaultsTest, AFaultOfTheServerSetsNothingAside) {
