@@ -1,12 +1,17 @@
 -- What analysts query.
 
+create or replace function relocd.is_poor_fit(squares double precision, spare_observations integer)
+returns boolean language sql immutable parallel safe as $$ select squares > 2 * spare_observations + 10 $$;
+comment on function relocd.is_poor_fit is
+  'Whether a weighted sum of squared residuals is far larger than its degrees of freedom allow.';
+
 create or replace view relocd.solution as
 select input_orid, orid, evid, model, status, reason, lat, lon, depth, time, dtype, ndef, chi2,
        smajax, sminax, strike, sdepth, stime, conf,
        depth_reason, epicentre_held, time_held, unresolved, nass, ndp, depdp, observations, free_parameters,
        sdobs, termination, iterations, wadati_vp_vs, stations, gap_deg, secondary_gap_deg, nearest_deg,
        farthest_deg, meets_gt5, cardinality(coalesce(alternatives, '{}')) / 5 as alternatives, solved_at,
-       squares > 2 * (observations - free_parameters) + 10 as poor_fit
+       relocd.is_poor_fit(squares, observations - free_parameters) as poor_fit
 from relocd.result
 where state = 'current';
 comment on view relocd.solution is 'The current result of each input origin that has associations.';

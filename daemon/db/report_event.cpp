@@ -208,6 +208,7 @@ report::SolutionReport load_solution_report(Connection& connection, const Result
   return {.orid = orid,
           .location = location_in(result),
           .uncertainty = load_uncertainty_summary(connection, result),
+          .poor_fit = result["poor_fit"].as<bool>(),
           .sites = load_site_reports(connection, indices),
           .any_known_sites = sites[0][0].as<bool>(),
           .sites_pending = sites[0][1].as<bool>()};
@@ -237,7 +238,8 @@ std::vector<report::RelatedResult> load_related_results(Connection& connection, 
 
 report::EventReport load_event_report(Connection& connection, std::int64_t orid) {
   const Result rows = connection.exec(R"(
-      select r.*, extract(epoch from r.solved_at) as solved_s, e.evname
+      select r.*, extract(epoch from r.solved_at) as solved_s, e.evname,
+             relocd.is_poor_fit(squares, observations - free_parameters) as poor_fit
       from (select * from relocd.result where orid = $1
             union all
             select * from relocd.result where input_orid = $1 and state = 'current') r

@@ -59,6 +59,7 @@ struct SolutionReport {
   std::int64_t orid = 0;
   Location location;        ///< Without its covariance, picks and misfit.
   Uncertainty uncertainty;  ///< Without its indices, grids and four-dimensional ellipsoid.
+  bool poor_fit = false;    ///< As in relocd.solution.
   std::vector<SiteReport> sites;
   bool any_known_sites = false;
   bool sites_pending = false;  ///< Sites have been edited, and `sites` may lack some that matter.

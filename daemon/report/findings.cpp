@@ -67,11 +67,15 @@ std::string depth_detail(const SolutionReport& solution) {
 
 int spare_observations(const Fit& fit) { return fit.observations - fit.free_parameters; }
 
+bool regions_trust_errors(const SolutionReport& solution) {
+  const std::optional<ErrorScale>& scale = solution.uncertainty.comparand.own.scale;
+  return scale && std::isinf(scale->dof);
+}
+
 // Whether the regions trust the stated errors, though χ² is beyond its 99.9% point.
 bool residuals_belie_errors(const SolutionReport& solution) {
   const Fit& fit = solution.location.fit;
-  const std::optional<ErrorScale>& scale = solution.uncertainty.comparand.own.scale;
-  if (spare_observations(fit) <= 0 || !scale || !std::isinf(scale->dof)) return false;
+  if (spare_observations(fit) <= 0 || !regions_trust_errors(solution)) return false;
   // Under the heaviest tails allowed, twice the negative log-likelihood has twice the degrees of freedom.
   const int dof = (fit.norm == 2 ? 1 : 2) * spare_observations(fit);
   return ErrorScale{}.index_of_chi2(fit.chi2, dof) < 0.1;
@@ -79,13 +83,8 @@ bool residuals_belie_errors(const SolutionReport& solution) {
 
 // Regions that are far too small rule nothing out.
 Finding tempered(Finding finding, const SolutionReport& solution) {
-  constexpr double kMostChi2PerSpareObservation = 2;
-  const Fit& fit = solution.location.fit;
   const bool rules_out = finding.standing == Standing::doubtful || finding.standing == Standing::excluded;
-  if (!rules_out || !residuals_belie_errors(solution) ||
-      fit.chi2 < kMostChi2PerSpareObservation * spare_observations(fit)) {
-    return finding;
-  }
+  if (!rules_out || !solution.poor_fit || !regions_trust_errors(solution)) return finding;
   return {Standing::unknown, "Cannot be judged",
           "The fit is too poor to rule anything out. " + finding.detail};
 }

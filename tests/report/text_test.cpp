@@ -101,10 +101,9 @@ TEST(Findings, TrustTheNonlinearIndex) {
 TEST(Findings, APoorFitRulesNothingOut) {
   SolutionReport solution = solution_with_sites({0.1});
   solution.uncertainty.depth = {.interval_km = Interval{699, 700}, .surface_index = 0};
-  solution.location.fit = {.chi2 = 3, .observations = 6, .free_parameters = 3};
   EXPECT_EQ(site_finding(solution).standing, Standing::excluded);
   EXPECT_EQ(surface_finding(solution).standing, Standing::excluded);
-  solution.location.fit.chi2 = 14000;
+  solution.poor_fit = true;
   EXPECT_EQ(site_finding(solution).standing, Standing::unknown);
   EXPECT_EQ(surface_finding(solution).standing, Standing::unknown);
 }
