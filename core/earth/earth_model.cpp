@@ -82,6 +82,11 @@ std::span<const double> EarthModel::discontinuities_km() const { return tables_-
 std::optional<double> EarthModel::moho_km() const { return tables_->velocity.moho_km; }
 double EarthModel::max_depth_km() const { return travel::kMaxSourceDepthKm; }
 
+void EarthModel::prepare(PhaseId phase) const {
+  tables_->global[phase].table.build_all();
+  if (tables_->local) (*tables_->local)[phase].table.build_all();
+}
+
 std::size_t EarthModel::table_bytes() const {
   std::size_t total = 0;
   for (const auto& phase : tables_->global.phases) total += phase.table.bytes();

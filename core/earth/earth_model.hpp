@@ -100,6 +100,9 @@ class EarthModel {
   /// The deepest source that has predictions.
   [[nodiscard]] double max_depth_km() const;
 
+  /// Builds a phase's tables for every depth now, so that no later query has to wait for them.
+  void prepare(PhaseId phase) const;
+
   /// The memory held by the tables built so far.
   [[nodiscard]] std::size_t table_bytes() const;
 

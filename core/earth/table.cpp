@@ -152,15 +152,23 @@ const Band& PhaseTable::band_at(double depth_km) const {
   }
   std::size_t index = 0;
   while (depth_km > bottoms_km_[index]) ++index;
+  const Band* band = built_slab(index).data();
+  while (depth_km > band->bottom_km) ++band;
+  return *band;
+}
+
+void PhaseTable::build_all() const {
+  for (std::size_t index = 0; index < slabs_.size(); ++index) built_slab(index);
+}
+
+const Slab& PhaseTable::built_slab(std::size_t index) const {
   LazySlab& slab = slabs_[index];
   if (!slab.ready.load(std::memory_order_acquire)) {
     const std::scoped_lock lock(slab.building);
     if (!slab.ready.load(std::memory_order_relaxed)) slab.bands = build_(index);
     slab.ready.store(true, std::memory_order_release);
   }
-  const Band* band = slab.bands.data();
-  while (depth_km > band->bottom_km) ++band;
-  return *band;
+  return slab.bands;
 }
 
 std::size_t PhaseTable::bytes() const {

@@ -107,6 +107,7 @@ class PhaseTable {
 
   /// Takes no lock once the slab is built.
   [[nodiscard]] const Band& band_at(double depth_km) const;
+  void build_all() const;
   [[nodiscard]] std::size_t bytes() const;
 
  private:
@@ -115,6 +116,8 @@ class PhaseTable {
     std::mutex building;
     Slab bands;
   };
+
+  const Slab& built_slab(std::size_t index) const;
 
   std::vector<double> bottoms_km_;
   std::function<Slab(std::size_t)> build_;

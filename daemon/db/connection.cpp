@@ -177,10 +177,12 @@ bool Connection::take_notifications() {
 
 int Connection::socket() const { return session_->link.sock(); }
 
-Transaction::Transaction(Connection& connection, Mode mode) : open_(&connection) {
+// It delegates so that the destructor rolls back if `opening` fails.
+Transaction::Transaction(Connection& connection, Mode mode, std::string_view opening)
+    : Transaction(&connection) {
   const char* level = mode == Mode::snapshot ? "repeatable read read only" : "read committed";
-  connection.exec(fmt::format("begin isolation level {}; set local extra_float_digits = 3; {}", level,
-                              connection.session_->local_search_path));
+  connection.exec(fmt::format("begin isolation level {}; set local extra_float_digits = 3; {}; {}", level,
+                              connection.session_->local_search_path, opening));
 }
 
 Transaction::~Transaction() {

@@ -117,7 +117,8 @@ class Transaction {
  public:
   enum class Mode { read_write, snapshot /* read only, repeatable read */ };
 
-  explicit Transaction(Connection& connection, Mode mode = Mode::read_write);
+  /// `opening` is statements to run first, such as SET LOCAL, which then cost no round trip of their own.
+  explicit Transaction(Connection& connection, Mode mode = Mode::read_write, std::string_view opening = {});
   Transaction(const Transaction&) = delete;
   Transaction& operator=(const Transaction&) = delete;
   ~Transaction();
@@ -126,6 +127,8 @@ class Transaction {
   void commit();
 
  private:
+  explicit Transaction(Connection* open) : open_(open) {}
+
   Connection* open_;
 };
 

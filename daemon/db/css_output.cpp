@@ -50,10 +50,9 @@ std::vector<std::int64_t> draw_orids(Connection& connection, std::size_t count, 
 
 std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count) {
   if (count == 0) return {};
-  Transaction transaction(connection);
+  Transaction transaction(connection, Transaction::Mode::read_write, kPlanByIndex);
   const bool from_lastid = connection.value<bool>(
       "set local synchronous_commit = off; select orids_from_lastid from relocd.installation");
-  plan_by_index(connection);
   std::vector<std::int64_t> orids = draw_orids(connection, count, from_lastid);
   transaction.commit();
   return orids;

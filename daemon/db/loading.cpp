@@ -173,13 +173,6 @@ std::vector<Input> inputs_with_picks(Connection& connection, const std::vector<s
 
 }  // namespace
 
-void plan_by_index(Connection& connection) {
-  connection.exec(
-      "set local enable_seqscan = off; set local enable_hashjoin = off; set local enable_mergejoin = off;"
-      "set local enable_bitmapscan = off; set local jit = off;"
-      "set local max_parallel_workers_per_gather = 0");
-}
-
 std::vector<Input> load_inputs(Connection& connection, const std::vector<std::int64_t>& orids) {
   return inputs_with_picks(connection, orids, select_pick_rows(connection, orids, std::nullopt));
 }

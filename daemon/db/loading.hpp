@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/locate/event.hpp"
@@ -19,7 +20,9 @@ struct Input {
 };
 
 /// Makes the rest of a Transaction find rows by index, however wrong the statistics are after a bulk load.
-void plan_by_index(Connection& connection);
+inline constexpr std::string_view kPlanByIndex =
+    "set local enable_seqscan = off; set local enable_hashjoin = off; set local enable_mergejoin = off;"
+    "set local enable_bitmapscan = off; set local jit = off; set local max_parallel_workers_per_gather = 0";
 
 /// Those of the origins that exist and have associations, in order of orid. Call it in a snapshot Transaction
 /// if others may be writing.

@@ -56,7 +56,7 @@ std::int64_t prune_some_results(Connection& connection, const std::string& cutof
     and r.input_orid >= $2 and r.input_orid <= $3 and (r.orid = any ($4::bigint[])) is not true)";
 
   Transaction transaction(connection, dry_run ? Transaction::Mode::snapshot : Transaction::Mode::read_write);
-  plan_by_index(connection);
+  connection.exec(kPlanByIndex);
   const auto last_orid = connection
                              .exec(R"(
     select max(input_orid) from (

@@ -6,24 +6,16 @@
 namespace relocd::db {
 namespace {
 
-/// A statement that only moves work about within the queue. If a crash undoes it, the work is simply where it
-/// was, so the commit need not wait for the disk. The time-out frees its locks if this process freezes.
-class QueueTransaction {
- public:
-  explicit QueueTransaction(Connection& connection) : transaction_(connection) {
-    connection.exec(
-        "set local synchronous_commit = off; set local idle_in_transaction_session_timeout = '5s';"
-        // Starting a large run takes as long as it takes; a limit on the role would fail it every time.
-        "set local statement_timeout = 0");
-  }
-  void commit() { transaction_.commit(); }
-
- private:
-  Transaction transaction_;
-};
+/// For a transaction that only moves work about within the queue. If a crash undoes it, the work is simply
+/// where it was, so the commit need not wait for the disk. The time-out frees its locks if this process
+/// freezes.
+constexpr std::string_view kQueueSettings =
+    "set local synchronous_commit = off; set local idle_in_transaction_session_timeout = '5s';"
+    // Starting a large run takes as long as it takes; a limit on the role would fail it every time.
+    "set local statement_timeout = 0;";
 
 Result exec_on_queue(Connection& connection, std::string_view sql, std::initializer_list<Param> params = {}) {
-  QueueTransaction transaction(connection);
+  Transaction transaction(connection, Transaction::Mode::read_write, kQueueSettings);
   Result result = connection.exec(sql, params);
   transaction.commit();
   return result;
@@ -38,8 +30,8 @@ void ask_for_keepalives(Connection& connection) {
 }
 
 std::optional<Claim> claim_jobs(Connection& connection, const ClaimRequest& request) {
-  QueueTransaction transaction(connection);
-  connection.exec("select relocd.collect_changes(bulk => false)");
+  Transaction transaction(connection, Transaction::Mode::read_write,
+                          std::string(kQueueSettings) + "select relocd.collect_changes(bulk => false)");
   const Result rows = connection.exec(R"(
     select j.input_orid, extract(epoch from clock_timestamp() - j.queued_at), j.suspicion >= 2,
            c.token, c.revision, nullif(c.run_id, 0), c.model, c.trial, r.force is true

@@ -68,8 +68,7 @@ bool finish_claim(Connection& connection, const Claim& claim, const std::vector<
 
 std::vector<Job> read_jobs(Connection& connection, const Claim& claim) {
   constexpr std::size_t kMostPicks = 30'000;  // Keeps a batch of large events within some tens of megabytes.
-  Transaction snapshot(connection, Transaction::Mode::snapshot);
-  plan_by_index(connection);
+  Transaction snapshot(connection, Transaction::Mode::snapshot, kPlanByIndex);
   std::vector<std::int64_t> orids = claim.orids;
   std::vector<Input> inputs = load_leading_inputs(connection, orids, kMostPicks);
 
@@ -105,8 +104,8 @@ bool write_jobs(Connection& connection, const Claim& claim, const std::vector<Jo
 
   // Up to its last statement this only adds rows under new keys, so nobody waits for it if this process
   // freezes. After that one, the time-out frees what it has locked.
-  Transaction transaction(connection);
-  connection.exec("set local idle_in_transaction_session_timeout = '5s'");
+  Transaction transaction(connection, Transaction::Mode::read_write,
+                          "set local idle_in_transaction_session_timeout = '5s'");
   css.write(connection);
   results.write(connection);
   if (!orids.empty()) uncertainty.write(connection, sites_version);

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "daemon/db/migrate.hpp"
+#include "daemon/db/models.hpp"
 #include "daemon/db/queue.hpp"
 #include "daemon/service/events.hpp"
 #include "daemon/service/tasks.hpp"
@@ -17,6 +18,14 @@ namespace {
 void run_worker(SharedState& shared, Worker::Kind kind, const std::string& name) {
   Worker worker(shared, kind);
   shared.keep_connected(name, [&](db::Connection& connection) { worker.step(connection); });
+}
+
+/// Tables are otherwise built when first needed, which would delay the first live origin at each depth.
+void prepare_usual_phases(SharedState& shared, db::Connection& connection) {
+  const auto earth = shared.relocators.get(connection, db::active_model_name(connection))->earth();
+  for (const char* name : {"P", "S", "Pn", "Sn", "Pg", "Sg", "pP", "sP", "PKPdf"}) {
+    if (!shared.stop.stop_requested()) earth->prepare(earth->find_phase(name).value());
+  }
 }
 
 /// Gives each task a turn, and says whether any had work.
@@ -33,7 +42,9 @@ bool take_task_turns(SharedState& shared, db::Connection& connection) {
 /// Runs the background tasks, and ends a drain.
 void run_tasks(SharedState& shared) {
   bool idle = false;
+  bool to_prepare = !shared.options.drain;
   shared.keep_connected("tasks", [&](db::Connection& connection) {
+    if (std::exchange(to_prepare, false)) prepare_usual_phases(shared, connection);
     if (std::exchange(idle, false)) shared.task_bell.wait(shared.stop.get_token());
     // The queue is asked first, because its last batch may leave work for a task.
     const bool queue_drained = shared.options.drain && !db::work_is_due(connection);

@@ -72,7 +72,7 @@ bool compare_queued_solutions(const TaskContext& context) {
 
 std::map<std::int64_t, RestoredSolution> restore_solutions(db::Connection& connection, Relocators& relocators,
                                                            const std::vector<std::int64_t>& orids) {
-  db::plan_by_index(connection);
+  connection.exec(db::kPlanByIndex);
   const std::map<std::int64_t, db::SolutionRecord> records = db::load_solution_records(connection, orids);
   std::map<std::int64_t, RestoredSolution> restored;
   for (const db::StoredSolution& stored : db::load_solutions(connection, orids)) {

@@ -76,6 +76,11 @@ TEST_F(ConnectionTest, AFailedTransactionCannotSeemToCommit) {
   EXPECT_EQ(link.value<int>("select count(*) from t"), 0);
 }
 
+TEST_F(ConnectionTest, ATransactionWhoseOpeningFailsIsRolledBack) {
+  EXPECT_THROW(Transaction(link, Transaction::Mode::read_write, "select 1 / 0"), SqlError);
+  EXPECT_EQ(link.value<int>("select 1"), 1);
+}
+
 TEST_F(ConnectionTest, ALostConnectionStaysLost) {
   Connection(conninfo).exec("select pg_terminate_backend($1, 60000)",
                             {link.value<int>("select pg_backend_pid()")});

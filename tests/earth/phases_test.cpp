@@ -173,6 +173,16 @@ TEST(Tables, AreBuiltOnlyWhenNeededAndOnceAmongThreads) {
   EXPECT_EQ(shared.table_bytes(), alone.table_bytes());
 }
 
+TEST(Tables, OfAPreparedPhaseNeedNoMoreBuilding) {
+  const EarthModel earth({});
+  earth.prepare(*earth.find_phase("PcP"));
+  const std::size_t bytes = earth.table_bytes();
+  for (int depth_km = -5; depth_km <= 700; depth_km += 5) {
+    EXPECT_EQ(arrival_of(earth, "PcP", 40, depth_km).time_s, arrival_of(ak135(), "PcP", 40, depth_km).time_s);
+  }
+  EXPECT_EQ(earth.table_bytes(), bytes);
+}
+
 // Kennett and Gudmundsson's (1996) coefficients for Pdif at 150° from a source on the surface.
 TEST(Ellipticity, MatchesThePublishedCoefficients) {
   const auto correction_s = [](double lat_deg, double azimuth_deg) {
