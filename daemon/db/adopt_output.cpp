@@ -146,10 +146,9 @@ std::vector<std::int64_t> advance_lastid(Connection& connection, std::size_t cou
                                                {"origin", "origerr", "assoc", "event", "lastid"});
   const AdoptedTable& lastid = tables.at("lastid");
 
-  // Other programs wait for this row, so it must not stay locked if this process freezes. The advisory lock
-  // is for a table that has neither the row nor a key yet.
-  connection.exec(R"(set local idle_in_transaction_session_timeout = '5s';
-                     select pg_advisory_xact_lock(hashtext('relocd.lastid')))");
+  // Other programs wait for this row, so it must not stay locked if this process freezes.
+  connection.exec(
+      fmt::format("set local idle_in_transaction_session_timeout = '5s'; {}", kAwaitTurnAtLastid));
   if (connection.exec(fmt::format("select from lastid where {}", kOridCounter)).empty()) {
     NamedRows counter;
     counter.set("keyname", "orid")

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string_view>
 #include <vector>
 
 #include "daemon/db/adopt_columns.hpp"
@@ -26,5 +27,10 @@ double largest_orid(const AdoptedTables& tables);
 
 /// The condition that picks the row of lastid that counts orids.
 inline constexpr std::string_view kOridCounter = "lower(btrim(keyname)) = 'orid'";
+
+/// Keeps other relocd sessions from lastid until the Transaction ends, even if it has neither its row nor a
+/// key.
+inline constexpr std::string_view kAwaitTurnAtLastid =
+    "select pg_advisory_xact_lock(hashtext('relocd.lastid'))";
 
 }  // namespace relocd::db

@@ -8,6 +8,7 @@
 #include <map>
 #include <thread>
 
+#include "daemon/db/adopt_output.hpp"
 #include "daemon/db/migrate.hpp"
 #include "daemon/db/sql_files.hpp"
 
@@ -118,7 +119,9 @@ void lock_css_tables(Connection& connection, std::string_view mode, bool with_la
     where has_table_privilege(to_regclass(name), 'update') and ($1 or name <> 'lastid'))",
                                        {with_lastid});
   if (found[0][0].is_null()) return;
-  const std::string lock_statement = fmt::format("lock table {} in {} mode", found[0][0].text(), mode);
+  // A daemon takes its turn at lastid before it touches the table, so the same order is kept here.
+  const std::string lock_statement = fmt::format(
+      "{}; lock table {} in {} mode", with_lastid ? kAwaitTurnAtLastid : "", found[0][0].text(), mode);
   const auto deadline =
       std::chrono::steady_clock::now() + std::chrono::milliseconds(found[0][1].as<std::int64_t>());
   while (!try_locking(connection, lock_statement)) {

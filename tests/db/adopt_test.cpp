@@ -277,6 +277,22 @@ TEST_F(AdoptTest, CountsOridsInLastidWhereTheSequenceWouldNotFit) {
   EXPECT_THAT(problems(), HasSubstr("lastid has run out of orids"));
 }
 
+TEST_F(AdoptTest, AnUpgradeDoesNotDeadlockWithADaemonThatIsDrawingOrids) {
+  make_kb_core_tables();
+  adopt();
+  Connection daemon(conninfo);
+  daemon.use_schema(kAwkwardSchema);
+  Transaction drawing(daemon);
+  daemon.exec(kAwaitTurnAtLastid);
+  test::Process upgrade = start_on(conninfo, {"migrate", "--replace-definitions"});
+  while (upgrade.running() && count("pg_locks where locktype = 'advisory' and not granted") == 0)
+    db.exec("select pg_sleep(0.01)");
+  EXPECT_EQ(advance_lastid(daemon, 1), std::vector<std::int64_t>{501});
+  drawing.commit();
+  const test::Finished finished = upgrade.wait();
+  EXPECT_EQ(finished.status, 0) << finished.out << finished.err;
+}
+
 TEST_F(AdoptTest, HearsOfRowsWrittenStraightToAPartition) {
   make_tables(R"(
     create table site as table given.site; create table origin as table given.origin;
