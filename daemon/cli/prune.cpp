@@ -22,7 +22,8 @@ void declare_prune(Command command) {
       .required();
   command.option("--dry-run", &arguments->dry_run, "Only count them");
   command.footer(
-      "Trial results count from when they were solved. Origins that event.prefor or netmag names are kept.");
+      "Trial results count from when they were solved. Origins that event.prefor, netmag or a foreign key "
+      "names are kept.");
   command.action([arguments](const Database& database) {
     const double age_s = *span_option("--older-than", arguments->older_than);
     db::Connection connection = database.connect();

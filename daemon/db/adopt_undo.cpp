@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "daemon/db/adopt_columns.hpp"
+#include "daemon/db/css_output.hpp"
 #include "daemon/db/ledger.hpp"
 #include "daemon/db/migrate.hpp"
 
@@ -47,20 +48,19 @@ class Remover {
     return connection_->value<std::int64_t>(fmt::format("select count(*) from {}", rows));
   }
 
-  /// An origin that a person has made preferred, or given a magnitude, has become part of the bulletin.
+  /// An origin that a person has made preferred, or that other rows depend on, has become part of the
+  /// bulletin.
   void choose_origins() const {
-    const bool has_magnitudes =
-        describe_tables(*connection_, installation_.css_schema, {"netmag"})["netmag"].find("orid") != nullptr;
     connection_->exec(fmt::format(
         R"(
       create temp table unwanted on commit drop as
       select orid, input_orid from relocd.result r
       where orid is not null and not {} and not relocd.orid_is_reused(orid, time)
         and not exists (select from event e left join relocd.prefor_move m on m.evid = e.evid::bigint
-                        where e.prefor::bigint = r.orid and m.prefor is distinct from r.orid) {};
+                        where e.prefor::bigint = r.orid and m.prefor is distinct from r.orid)
+        and not exists (select from ({}) used where used.orid = r.orid);
       analyze unwanted)",
-        options_.keep_origins,
-        has_magnitudes ? "and not exists (select from netmag n where n.orid::bigint = r.orid)" : ""));
+        options_.keep_origins, orids_in_use_query(*connection_)));
   }
 
   void remove_origins() const {
@@ -79,7 +79,8 @@ class Remover {
             count("relocd.result where orid is not null and not relocd.orid_is_reused(orid, time)") - origins;
         kept > 0) {
       report_->notes.push_back({fmt::format(
-          "{} relocated origins stay, since someone has named them in event.prefor or netmag", kept)});
+          "{} relocated origins stay, since someone has named them in event.prefor, netmag or a foreign key",
+          kept)});
     }
   }
 

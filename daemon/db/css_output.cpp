@@ -177,4 +177,20 @@ void delete_css_rows(Connection& connection, const std::vector<std::int64_t>& or
   }
 }
 
+std::string orids_in_use_query(Connection& connection) {
+  // The server quotes the names.
+  return connection.value<std::string>(R"(
+    with own (id) as (select unnest('{origin,origerr,assoc}'::regclass[])),
+    referring (relation, place) as (
+      select attrelid, attnum from pg_attribute where attrelid = to_regclass('netmag') and attname = 'orid'
+      union
+      select conrelid, conkey[array_position(confkey, attnum)]
+      from pg_constraint join pg_attribute on attrelid = confrelid and attname = 'orid'
+      where confrelid in (table own) and confdeltype in ('a', 'r') and conparentid = 0
+        and conrelid not in (table own) and conrelid is distinct from to_regclass('event'))
+    select concat('select null::bigint as orid where false',
+                  string_agg(format(' union all select %I::bigint from %s', attname, relation::regclass), ''))
+    from referring join pg_attribute on attrelid = relation and attnum = place)");
+}
+
 }  // namespace relocd::db

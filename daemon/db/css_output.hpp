@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -40,5 +41,9 @@ class CssRows {
 
 /// Call it inside a Transaction.
 void delete_css_rows(Connection& connection, const std::vector<std::int64_t>& orids);
+
+/// A query for the orids that other people's rows depend on: those with a magnitude, and those that a foreign
+/// key would not let go. event.prefor is not among them.
+std::string orids_in_use_query(Connection& connection);
 
 }  // namespace relocd::db

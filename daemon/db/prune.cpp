@@ -19,20 +19,16 @@ constexpr std::string_view kPrunable = R"(
 /// Relocated orids by input orid.
 using KeptOrigins = std::multimap<std::int64_t, std::int64_t>;
 
-/// The origins that an event of another evid prefers, or that have been given a magnitude. No index leads to
+/// The origins that an event of another evid prefers, or that other rows depend on. No index leads to
 /// them, so they are found once.
 KeptOrigins origins_named_elsewhere(Connection& connection) {
   Transaction snapshot(connection, Transaction::Mode::snapshot);
-  std::string query = R"(
+  const Result rows = connection.exec(R"(
     select r.input_orid, r.orid from event e join relocd.result r on r.orid = e.prefor
-    where r.evid is distinct from e.evid)";
-  if (connection.value<bool>("select exists (select from pg_attribute where attrelid = to_regclass('netmag') "
-                             "and attname = 'orid')")) {
-    query += R"(
-    union select r.input_orid, r.orid from netmag n join relocd.result r on r.orid = n.orid::bigint
-    where r.state <> 'current')";
-  }
-  const Result rows = connection.exec(query);
+    where r.evid is distinct from e.evid
+    union
+    select input_orid, orid from relocd.result where state <> 'current' and orid in ()" +
+                                      orids_in_use_query(connection) + ")");
   KeptOrigins kept;
   for (const auto row : rows) kept.emplace(row[0].as<std::int64_t>(), row[1].as<std::int64_t>());
   return kept;

@@ -130,6 +130,22 @@ TEST_F(RerunTest, PruneKeepsAnOriginThatHasAMagnitude) {
   EXPECT_EQ(count("netmag join relocd.result using (orid)"), 1);
 }
 
+TEST_F(RerunTest, PruneAndUndoKeepAnOriginThatAForeignKeyHolds) {
+  db.exec(R"(create schema other;
+             create table other."sta mag" ("the origin" bigint references origin);
+             insert into other."sta mag" select orid from relocd.solution where input_orid = 2;
+             create table remark (arid bigint, orid bigint, foreign key (orid, arid) references assoc (orid, arid));
+             insert into remark select 301, orid from relocd.solution where input_orid = 3;
+             create table cache (orid bigint references origin on delete cascade);
+             insert into cache select orid from relocd.solution)");
+  relocd({"model", "activate", "wide"});
+  drain();
+  EXPECT_THAT(relocd({"prune", "--older-than", "0"}), HasSubstr("Dropped 3 results"));
+  relocd({"migrate", "--undo", "--yes"});
+  EXPECT_EQ(db.value<std::string>("select array(select evid from origin where auth = 'relocd' order by 1)"),
+            "{2,3}");
+}
+
 TEST_F(RerunTest, WrongUsageIsNamedAndQueuesNothing) {
   for (const auto& [arguments, cause] : std::vector<std::pair<std::vector<std::string>, std::string>>{
            {{"rerun", "--since", "yesterday"}, "--since"},
