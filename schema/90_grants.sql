@@ -26,7 +26,7 @@ do $$
 declare
   installed constant relocd.installation := (select i from relocd.installation i);
   -- What only the daemon has to see.
-  internal constant text[] := '{change,job,claim,site_version,site_change,colocation_queue,stored_colocation}';
+  internal constant text[] := '{change,job,claim,site_version,stored_colocation}';
   css_tables constant text := 'origin, origerr, event, arrival, assoc, site, affiliation, netmag, lastid';
   -- Functions that only compute stay open to all who may use the schema.
   acting constant regprocedure[] := array(

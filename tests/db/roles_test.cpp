@@ -75,6 +75,7 @@ TEST_F(RolesTest, EachCanDoItsWork) {
                   from (select orid from relocd.solution limit 1) one)");
   run_on(as("analyst"), {"status"});
   run_on(as("analyst"), {"model", "list"});
+  run_on(as("analyst"), {"report", "2", "--output", scratch.path() / "event.html"});
   run_on(as("analyst"), {"export", "--format", "csv", "--output", scratch.path() / "out"});
   run_on(as("keeper"), {"prune", "--older-than", "0s"});
   run_on(as("keeper"), {"migrate", "--undo", "--yes"});
