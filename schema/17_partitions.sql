@@ -12,16 +12,19 @@ $$;
 comment on function relocd.watched_tables is
   'The CSS tables that need triggers, each with itself, its partitions and its child tables as members.';
 
-create or replace function relocd.unwatched_tables() returns setof regclass
+create or replace function relocd.unwatched_tables() returns setof text
 language sql stable set search_path from current set jit = off as $$
-  select member from relocd.watched_tables()
-  where not array(select tgname from pg_trigger where tgrelid = member and tgenabled in ('O', 'A')) @> (
-    case when root = to_regclass('event') then '{relocd_insert,relocd_update}'
-         else '{relocd_insert,relocd_update,relocd_delete,relocd_truncate}' end)::name[]
+  select coalesce(member::text, name)
+  from (select name, '{relocd_insert,relocd_update,relocd_delete,relocd_truncate}'::name[], '{A}'::"char"[]
+        from unnest('{origin,assoc,arrival,site}'::text[]) name
+        union all
+        values ('event', '{relocd_insert,relocd_update}'::name[], '{A,O}'::"char"[])) needed (name, triggers, modes)
+  left join relocd.watched_tables() on root = to_regclass(name)
+  where not array(select tgname from pg_trigger where tgrelid = member and tgenabled = any (modes)) @> triggers
 $$;
 comment on function relocd.unwatched_tables is
-  'The tables in which a change can go unnoticed, since a trigger is missing or disabled. `relocd migrate` mends '
-  'them.';
+  'The tables in which a change can go unnoticed, since a trigger is missing or not always enabled. '
+  '`relocd migrate` mends them.';
 
 create or replace function relocd.watch_partitions() returns bigint
 language plpgsql set search_path from current as $$

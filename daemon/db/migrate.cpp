@@ -110,7 +110,7 @@ void store_installation(Connection& connection, const Installation& installation
 /// A table that has been dropped and made again has lost them, and a loader may leave them disabled.
 bool lacks_triggers(Connection& connection) {
   return connection.value<bool>(
-      "select exists (select root from relocd.watched_tables() intersect select relocd.unwatched_tables())");
+      "select array(select relocd.unwatched_tables()) && '{origin,assoc,arrival,site,event}'");
 }
 
 void require_undisputed(const Ledger& ledger) {

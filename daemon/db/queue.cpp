@@ -93,16 +93,16 @@ bool work_is_due(Connection& connection) { return connection.value<bool>("select
 
 std::vector<std::string> unwatched_tables(Connection& connection) {
   std::vector<std::string> names;
-  const Result rows = connection.exec("select relocd.unwatched_tables()::text order by 1");
+  const Result rows = connection.exec("select relocd.unwatched_tables() order by 1");
   for (const auto row : rows) names.emplace_back(row[0].text());
   return names;
 }
 
 std::string unwatched_tables_advice(const std::vector<std::string>& tables) {
   return fmt::format(
-      "changes to {} go unnoticed, since triggers are missing or disabled; `relocd migrate` puts them back, "
-      "and "
-      "`relocd rerun` finds what was missed",
+      "changes to {} can go unnoticed, since triggers are missing or not always enabled; `relocd migrate` "
+      "puts "
+      "them back, and `relocd rerun` finds what was missed",
       fmt::join(tables, ", "));
 }
 

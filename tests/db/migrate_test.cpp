@@ -86,6 +86,17 @@ TEST_F(MigratedTest, MakesADroppedViewOrTriggerAgain) {
   EXPECT_EQ(db.value<int>("select count(*) from relocd.change"), 1);
 }
 
+TEST_F(MigratedTest, NoticesTriggersThatWereEnabledAgainForOrdinarySessionsOnly) {
+  const std::string unwatched = "select array(select relocd.unwatched_tables())";
+  db.exec("alter table arrival disable trigger all; alter table arrival enable trigger all");
+  EXPECT_EQ(db.value<std::string>(unwatched), "{arrival}");
+  relocd({"migrate"});
+  db.exec("set session_replication_role = replica; insert into arrival (arid) values (1)");
+  EXPECT_EQ(db.value<int>("select count(*) from relocd.change"), 1);
+  db.exec("alter table site rename to old_site");
+  EXPECT_EQ(db.value<std::string>(unwatched), "{site}");
+}
+
 TEST_F(MigratedTest, ASecondMigrationHasNoSteps) {
   EXPECT_EQ(relocd({"migrate"}), "The schema is up to date.\n");
   EXPECT_THAT(error_of({"migrate", "--schema", "other"}), HasSubstr("already serves schema \"public\""));
