@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <cstdlib>
 #include <thread>
 #include <utility>
 
@@ -30,10 +31,11 @@ void prepare_usual_phases(SharedState& shared, db::Connection& connection) {
 
 /// Gives each task a turn, and says whether any had work.
 bool take_task_turns(SharedState& shared, db::Connection& connection) {
-  const TaskContext context{connection, shared.relocators, shared.known_sites};
+  const TaskContext context{connection, shared.relocators, shared.known_sites, shared.stop.get_token(),
+                            shared.options.solve_limit_s};
   bool worked = false;
   for (const Task task : kTasks) {
-    const Gate::Pass pass(shared.gate, false);
+    const Gate::Pass pass(shared.gate, Gate::Way::background);
     worked = task(context) || worked;
   }
   return worked;
@@ -53,6 +55,21 @@ void run_tasks(SharedState& shared) {
   });
 }
 
+/// A thread cannot be stopped from outside, and would keep its claim for ever. So a solve that hangs is
+/// turned into a crash, which the queue traces to its origin.
+void exit_if_a_solve_hangs(SharedState& shared, const std::stop_token& stop) {
+  const double limit_s = shared.options.solve_limit_s;
+  const double step_s = limit_s / 10;
+  while (sleep_unless_stopped(Seconds(step_s), stop)) {
+    const std::optional<std::int64_t> orid = shared.running_solves.tick(step_s, limit_s);
+    if (!orid) continue;
+    spdlog::error("origin {} is still being solved after {} s (--solve-limit); exiting to give up its claim",
+                  *orid, limit_s);
+    spdlog::default_logger()->flush();
+    std::_Exit(EXIT_FAILURE);
+  }
+}
+
 /// The daemon's threads. Destruction stops them and waits for them.
 class Crew {
  public:
@@ -63,6 +80,7 @@ class Crew {
 
   void start() {
     SharedState& shared = *shared_;
+    watchdog_ = std::jthread([&](const std::stop_token& stop) { exit_if_a_solve_hangs(shared, stop); });
     threads_.emplace_back([&] { listen_for_work(shared); });
     threads_.emplace_back([&] { run_tasks(shared); });
     threads_.emplace_back([&] { run_worker(shared, Worker::Kind::live, "live worker"); });
@@ -75,6 +93,7 @@ class Crew {
 
  private:
   SharedState* shared_;
+  std::jthread watchdog_;  ///< It outlasts the others, since one of them may hang while the daemon stops.
   std::vector<std::jthread> threads_;
 };
 

@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include <csignal>
-#include <cstdlib>
 #include <utility>
 
 // Asio 1.74 uses std::exchange without including <utility>, so it comes after.
@@ -133,18 +132,6 @@ class ProgressLog {
   std::uint64_t unchanged_ = 0;
 };
 
-/// A thread cannot be stopped from outside, and would keep its claim for ever. So a solve that hangs is
-/// turned into a crash, which the queue knows how to lay at the right origin's door.
-void exit_if_a_solve_hangs(SharedState& shared, double step_s) {
-  const double limit_s = shared.options.solve_limit_s;
-  const std::optional<std::int64_t> orid = shared.running_solves.tick(step_s, limit_s);
-  if (!orid) return;
-  spdlog::error("origin {} is still being solved after {} s (--solve-limit); exiting to give up its claim",
-                *orid, limit_s);
-  spdlog::default_logger()->flush();
-  std::_Exit(EXIT_FAILURE);
-}
-
 }  // namespace
 
 void listen_for_work(SharedState& shared) {
@@ -176,8 +163,6 @@ bool supervise(SharedState& shared, const std::function<void()>& start) {
   });
   Repeater poll(io, shared.options.poll_s, [&] { shared.wake(); });
   Repeater progress(io, kProgressIntervalS, ProgressLog(shared.counters));
-  const double watch_s = shared.options.solve_limit_s / 10;
-  Repeater watchdog(io, watch_s, [&] { exit_if_a_solve_hangs(shared, watch_s); });
   const std::stop_callback on_stop(shared.stop.get_token(), [&] { io.stop(); });
   start();
   io.run();

@@ -52,9 +52,7 @@ class Trouble {
   void back_off(const std::stop_token& stop) {
     const double wait_s = std::min(0.05 * (1 << std::min(errors_, 10)), 5.0) *
                           std::uniform_real_distribution(0.5, 1.0)(random_);
-    std::mutex mutex;
-    std::unique_lock lock(mutex);
-    std::condition_variable_any().wait_for(lock, stop, Seconds(wait_s), [] { return false; });
+    sleep_unless_stopped(Seconds(wait_s), stop);
   }
 
  private:

@@ -62,7 +62,8 @@ struct SharedState {
   Doorbell live_bell;
   Doorbell worker_bell;
   Doorbell task_bell;
-  Gate gate;
+  /// A task that has run this long without a crash is unlikely to cause one just as a suspect is solved.
+  Gate gate{Seconds(2)};
   SolverSlots solver_slots;
   HeldClaims held_claims;
   RunningSolves running_solves;

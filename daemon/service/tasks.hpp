@@ -4,6 +4,7 @@
 // every notification and poll; `run --drain` finishes it too.
 
 #include <array>
+#include <stop_token>
 
 #include "daemon/db/connection.hpp"
 #include "daemon/service/relocators.hpp"
@@ -15,10 +16,12 @@ struct TaskContext {
   db::Connection& connection;
   Relocators& relocators;
   KnownSitesCache& known_sites;
+  std::stop_token stop;
+  double limit_s = 0;  ///< For a piece of work that cannot be divided.
 };
 
-/// Does a piece of its work, of about a second at most, and says whether it found any. Several daemons may
-/// call it at once, and any may be killed. After an exception it is called again later.
+/// Does a piece of its work, of about a second if it can be divided, and says whether it found any. Several
+/// daemons may call it at once, and any may be killed. After an exception it is called again later.
 using Task = bool (*)(const TaskContext& context);
 
 inline constexpr std::array kTasks{Task{follow_known_sites}, Task{answer_grid_request}};

@@ -8,7 +8,9 @@
 #include "daemon/db/loading.hpp"
 #include "daemon/db/uncertainty_queues.hpp"
 #include "daemon/db/uncertainty_store.hpp"
+#include "daemon/service/interruptible_misfit.hpp"
 #include "daemon/service/tasks.hpp"
+#include "daemon/service/waiting.hpp"
 
 namespace relocd::service {
 namespace {
@@ -90,8 +92,8 @@ bool follow_known_sites(const TaskContext& context) {
 }
 
 ResidualGrid grid_of_solution(db::Connection& connection, Relocators& relocators, std::int64_t orid,
-                              const GridRequest& request) {
-  const auto [relocator, location] = restore_solutions(connection, relocators, {orid})[orid];
+                              const GridRequest& request, const std::function<void()>& checkpoint) {
+  auto [relocator, location] = restore_solutions(connection, relocators, {orid})[orid];
   if (!relocator) throw std::runtime_error(fmt::format("orid {} is not a relocated origin", orid));
   if (!location) {
     throw std::runtime_error(
@@ -99,6 +101,7 @@ ResidualGrid grid_of_solution(db::Connection& connection, Relocators& relocators
                     "current solution",
                     orid));
   }
+  location->misfit = interruptible(location->misfit, checkpoint);
   const Model& model = relocator->model();
   return requested_grid(*location, analyse_depth(*location, model.uncertainty), model.uncertainty,
                         model.grids, request);
@@ -111,15 +114,25 @@ bool answer_grid_request(const TaskContext& context) {
   const std::optional<db::GridJob> job = db::claim_grid_job(connection);
   if (!job) return false;
 
+  const auto checkpoint = [&, began = Clock::now()] {
+    if (context.stop.stop_requested()) throw std::runtime_error("the daemon is stopping");
+    if (seconds_since(began) > context.limit_s) {
+      throw std::runtime_error(
+          fmt::format("it took longer than the daemon's --solve-limit of {} s; ask for fewer nodes or "
+                      "trials, or use `relocd grid`",
+                      context.limit_s));
+    }
+  };
   std::optional<std::string> failure;
   try {
     db::store_grid(connection, job->orid,
-                   grid_of_solution(connection, context.relocators, job->orid, job->request));
+                   grid_of_solution(connection, context.relocators, job->orid, job->request, checkpoint));
   } catch (const db::ConnectionLost&) {
     throw;
   } catch (const db::SqlError&) {
     throw;
   } catch (const std::exception& error) {
+    if (context.stop.stop_requested()) return true;  // The request stays, for the next daemon.
     failure = error.what();
     spdlog::warn("grid request {}: {}", job->id, *failure);
   }

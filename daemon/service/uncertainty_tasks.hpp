@@ -3,6 +3,7 @@
 // Work on solutions that are already stored.
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -34,7 +35,9 @@ bool answer_grid_request(const TaskContext& context);
 
 /// A grid of a relocated origin, under the model that made it. Throws std::runtime_error if there is no such
 /// origin, or if its picks or stations have been edited so that its misfit cannot be had again.
-ResidualGrid grid_of_solution(db::Connection& connection, Relocators& relocators, std::int64_t orid,
-                              const GridRequest& request);
+/// `checkpoint` is called often, and may throw to end the work.
+ResidualGrid grid_of_solution(
+    db::Connection& connection, Relocators& relocators, std::int64_t orid, const GridRequest& request,
+    const std::function<void()>& checkpoint = [] {});
 
 }  // namespace relocd::service

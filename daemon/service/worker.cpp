@@ -87,7 +87,7 @@ void Worker::step(db::Connection& connection) {
 void Worker::work_on(db::Connection& connection, const db::Claim& claim) {
   claimed_ = Clock::now();
   const LeaseHold lease(shared_->held_claims, claim);
-  const Gate::Pass pass(shared_->gate, claim.suspect);
+  const Gate::Pass pass(shared_->gate, claim.suspect ? Gate::Way::alone : Gate::Way::together);
 
   std::shared_ptr<const Relocator> relocator;
   if (const auto fault = fault_of([&] { relocator = shared_->relocators.get(connection, claim.model); })) {

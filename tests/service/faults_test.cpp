@@ -9,7 +9,6 @@
 #include <thread>
 
 #include "daemon/db/migrate.hpp"
-#include "daemon/service/running_solves.hpp"
 #include "tests/service/bulletin_test.hpp"
 
 namespace relocd::service {
@@ -58,7 +57,7 @@ TEST_F(FaultsTest, OutlivesAServerCrashAndFindsWhatWasWrittenMeanwhile) {
   const test::Process daemon = start_relocd({"run", "--poll", "3600", "--lease", "3600"});
   ASSERT_TRUE(worker_is_held_up());
   db.exec("checkpoint");  // So that no claim is lost in the crash, and all must be given back.
-  daemon.signal(SIGSTOP);
+  daemon.freeze();
   test::cluster().stop(db::PrivateCluster::Stop::crash);
   test::cluster().start();
   db = db::Connection(conninfo);
@@ -117,7 +116,7 @@ TEST_F(FaultsTest, AFrozenDaemonIsTakenOverAndWritesNothingStaleWhenItWakes) {
   hold_up(1);
   test::Process frozen = start_daemon();
   ASSERT_TRUE(worker_is_held_up());
-  frozen.signal(SIGSTOP);
+  frozen.freeze();
   let_go();
   db.exec("update assoc set timedef = 'n' where orid = 1 and arid = 101");
   drain();
@@ -152,8 +151,9 @@ TEST_F(FaultsTest, AJobThatKillsTheProcessIsSetAsideAndNoOtherWithIt) {
     if (count(kHeldUp) == 0) break;
     daemon.signal(SIGKILL);
     daemon.wait();
-    db.exec(R"(select pg_terminate_backend(pid, 60000) from pg_stat_activity
-               where datname = current_database() and pid <> pg_backend_pid())");
+    db.exec(fmt::format("select pg_terminate_backend(pid, 60000) from {}", kHeldUp));
+    ASSERT_TRUE(eventually(R"(select count(*) = 1 from pg_stat_activity
+                              where datname = current_database() and backend_type = 'client backend')"));
     db.exec("update relocd.claim set expires_at = now()");
   }
   EXPECT_EQ(crashes, 5);
@@ -162,35 +162,12 @@ TEST_F(FaultsTest, AJobThatKillsTheProcessIsSetAsideAndNoOtherWithIt) {
               HasSubstr("died"));
 }
 
-TEST(RunningSolvesTest, NamesTheOldestSolvePastTheLimitAndForgetsThoseThatEnded) {
-  RunningSolves running;
-  std::optional<RunningSolves::Entry> first(std::in_place, running, 7);
-  EXPECT_EQ(running.tick(1, 2), std::nullopt);
-  const RunningSolves::Entry second(running, 8);
-  EXPECT_EQ(running.tick(1, 2), std::nullopt);
-  EXPECT_EQ(running.tick(1, 2), 7);
-  first.reset();
-  EXPECT_EQ(running.tick(0, 2), std::nullopt);
-  EXPECT_EQ(running.tick(1, 2), 8);
-}
-
-TEST_F(FaultsTest, ASolvePastTheLimitEndsTheProcessAndLosesNothing) {
-  add_events(3);
-  // The first solve of a process traces the rays of its tables, which takes hundreds of times this limit.
-  const test::Finished finished = try_relocd({"run", "--drain", "--solve-limit", "0.001"});
-  EXPECT_EQ(finished.status, 1);
-  EXPECT_THAT(finished.err, HasSubstr("origin 1 is still being solved"));
-  db.exec("update relocd.claim set expires_at = now()");
-  drain();
-  expect_whole_bulletin();
-}
-
 TEST_F(FaultsTest, ADisabledTriggerIsReportedAndMendedAndWhatItMissedIsFound) {
   const test::Process daemon = start_daemon();
   db.exec("alter table origin disable trigger user; alter table assoc disable trigger relocd_insert");
   db.exec("drop trigger relocd_insert on arrival");
   add_events(2);
-  const std::string warning = "changes to arrival, assoc, origin go unnoticed";
+  const std::string warning = "changes to arrival, assoc, origin can go unnoticed";
   EXPECT_THAT(relocd({"status"}), HasSubstr(warning));
   for (int tries = 0; tries < 2400 && daemon.err().find(warning) == std::string::npos; ++tries)
     std::this_thread::sleep_for(std::chrono::milliseconds(50));

@@ -28,6 +28,8 @@ class Process {
   ~Process();
 
   void signal(int number) const;
+  /// Sends SIGSTOP, and waits until every thread has stopped, which on a busy machine takes a while.
+  void freeze() const;
   [[nodiscard]] bool running() const;
   /// What it has written to standard error so far.
   [[nodiscard]] std::string err() const;

@@ -1,0 +1,75 @@
+// Work that takes very long, or for ever, holds up nothing else.
+
+#include <gmock/gmock.h>
+
+#include <csignal>
+#include <optional>
+
+#include "daemon/service/running_solves.hpp"
+#include "tests/service/bulletin_test.hpp"
+
+namespace relocd::service {
+namespace {
+
+using testing::HasSubstr;
+
+class LongWorkTest : public test::BulletinTest {
+ protected:
+  /// Of a million nodes, each with a descent of its own.
+  void request_huge_grid() {
+    db.exec(
+        "select relocd.request_grid(orid, 'epicentre', 1025, 100000) from relocd.solution where input_orid = "
+        "1");
+  }
+};
+
+TEST(RunningSolvesTest, NamesTheOldestSolvePastTheLimitAndForgetsThoseThatEnded) {
+  RunningSolves running;
+  std::optional<RunningSolves::Entry> first(std::in_place, running, 7);
+  EXPECT_EQ(running.tick(1, 2), std::nullopt);
+  const RunningSolves::Entry second(running, 8);
+  EXPECT_EQ(running.tick(1, 2), std::nullopt);
+  EXPECT_EQ(running.tick(1, 2), 7);
+  first.reset();
+  EXPECT_EQ(running.tick(0, 2), std::nullopt);
+  EXPECT_EQ(running.tick(1, 2), 8);
+}
+
+TEST_F(LongWorkTest, ASolvePastTheLimitEndsTheProcessAndLosesNothing) {
+  add_events(3);
+  // The first solve of a process traces the rays of its tables, which takes hundreds of times this limit.
+  const test::Finished finished = try_relocd({"run", "--drain", "--solve-limit", "0.001"});
+  EXPECT_EQ(finished.status, 1);
+  EXPECT_THAT(finished.err, HasSubstr("origin 1 is still being solved"));
+  db.exec("update relocd.claim set expires_at = now()");
+  drain();
+  expect_whole_bulletin();
+}
+
+TEST_F(LongWorkTest, AHugeGridHoldsUpNeitherASuspectNorLiveOriginsNorTheEnd) {
+  add_events(2);
+  drain();
+  request_huge_grid();
+  test::Process daemon = start_daemon("3600");
+  ASSERT_TRUE(eventually("exists (select from relocd.grid_request where xmax <> '0')"));
+  db.exec("insert into relocd.job (input_orid, suspicion) values (2, 2)");
+  ASSERT_TRUE(eventually("not exists (select from relocd.job)"));
+  add_events(1);
+  ASSERT_TRUE(queue_empties());
+  expect_whole_bulletin();
+  daemon.signal(SIGTERM);
+  EXPECT_EQ(daemon.wait().status, 0);
+  EXPECT_EQ(db.value<std::string>("select status from relocd.grid_request"), "waiting");
+}
+
+TEST_F(LongWorkTest, AGridPastTheLimitFailsWithItsReason) {
+  add_events(1);
+  drain();
+  request_huge_grid();
+  relocd({"run", "--drain", "--solve-limit", "0.01"});
+  EXPECT_THAT(db.value<std::string>("select reason from relocd.grid_request where status = 'failed'"),
+              HasSubstr("--solve-limit"));
+}
+
+}  // namespace
+}  // namespace relocd::service
