@@ -229,7 +229,7 @@ class BlockPredictor {
   };
 
   static HWY_INLINE Quad quad(const PathBlock::Quads& quads, std::size_t i) {
-    Quad q;
+    Quad q{all(0), all(Vec3{})};  // An implicit constructor would lack the target attribute that NEON needs.
     hn::LoadInterleaved4(kTag, &quads[4 * i], q.first, q.rest.x, q.rest.y, q.rest.z);
     return q;
   }
