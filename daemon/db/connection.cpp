@@ -121,6 +121,11 @@ Connection::Connection(const std::string& conninfo) {
   } catch (const pqxx::failure& error) {
     throw ConnectionLost(server_message(error.what()));
   }
+#ifdef __SANITIZE_THREAD__
+  // libpqxx fills a static map on its first result, behind a guard that the sanitizer cannot see. It sees
+  // this one.
+  [[maybe_unused]] static const Result first = exec("select");
+#endif
   exec("set extra_float_digits = 3; set bytea_output = hex");
 }
 
