@@ -1,5 +1,7 @@
 #include "daemon/db/migrate.hpp"
 
+#include <map>
+
 #include "tests/db/site_database.hpp"
 
 namespace relocd::db {
@@ -100,6 +102,19 @@ TEST_F(MigratedTest, NoticesTriggersThatWereEnabledAgainForOrdinarySessionsOnly)
 TEST_F(MigratedTest, ASecondMigrationHasNoSteps) {
   EXPECT_EQ(relocd({"migrate"}), "The schema is up to date.\n");
   EXPECT_THAT(error_of({"migrate", "--schema", "other"}), HasSubstr("already serves schema \"public\""));
+}
+
+// Users' databases hold these checksums, and would refuse a program in which one of the files had changed.
+TEST_F(MigratedTest, ReleasedMigrationsAreNeverEdited) {
+  const std::map<std::string, std::string> released{
+      {"migrations/001_css_tables.sql", "2f43f293"},   {"migrations/002_models_and_queue.sql", "ce2a7de9"},
+      {"migrations/003_results.sql", "73b1bb91"},      {"migrations/004_uncertainty.sql", "4f2e29e4"},
+      {"migrations/005_imported_ids.sql", "00b5dff6"}, {"migrations/006_calibration.sql", "daa5fd2f"}};
+  for (const auto& [path, checksum] : released) {
+    EXPECT_EQ(db.value<std::string>("select checksum from relocd.applied_file where path = $1", {path}),
+              checksum)
+        << path;
+  }
 }
 
 TEST_F(MigratedTest, RefusesAMigrationWhoseTextHasChanged) {
