@@ -1,5 +1,6 @@
 #include <benchmark/benchmark.h>
 
+#include "core/relocate/relocator.hpp"
 #include "tests/locate/fixtures.hpp"
 
 namespace relocd::test {
@@ -14,23 +15,32 @@ const std::vector<KnownEvent>& global_events() {
   return events;
 }
 
-/// An item is an event, located with its covariance, residuals and reasons.
-void locate_in_turn(benchmark::State& state, const Locator& locator, const std::vector<KnownEvent>& events) {
-  for (const KnownEvent& known : events)
-    benchmark::DoNotOptimize(locator.locate(known.event));  // Builds the tables.
+/// An item is an event. A first pass builds the tables.
+template <class Solve>
+void solve_in_turn(benchmark::State& state, const std::vector<KnownEvent>& events, const Solve& solve) {
+  for (const KnownEvent& known : events) benchmark::DoNotOptimize(solve(known.event));
   std::size_t next = 0;
   for ([[maybe_unused]] auto iteration : state) {
-    benchmark::DoNotOptimize(locator.locate(events[next].event));
+    benchmark::DoNotOptimize(solve(events[next].event));
     next = (next + 1) % events.size();
   }
   state.SetItemsProcessed(state.iterations());
 }
 
 void plain_solve(benchmark::State& state) {
-  locate_in_turn(state, Locator(ak135(), pick_errors_only(), plain_options(Starts::one)), global_events());
+  const Locator locator(ak135(), pick_errors_only(), plain_options(Starts::one));
+  solve_in_turn(state, global_events(), [&](const Event& event) {
+    return ellipse_of(locator.locate(event).fit.covariance, ErrorScale{}.kappa2(2, 0.9));
+  });
 }
 
-void default_solve(benchmark::State& state) { locate_in_turn(state, default_locator(), global_events()); }
+/// All that the daemon computes for an origin under the default model, but for the grids.
+void relocate_in_turn(benchmark::State& state, const std::vector<KnownEvent>& events) {
+  static const Relocator relocator(Model{.grids = {.when = GridsWhen::never}});
+  solve_in_turn(state, events, [&](const Event& event) { return relocator.relocate(event); });
+}
+
+void default_solve(benchmark::State& state) { relocate_in_turn(state, global_events()); }
 
 /// One event with that many P picks, of which one in twenty is a blunder.
 void many_correlated_picks(benchmark::State& state, int picks) {
@@ -41,7 +51,7 @@ void many_correlated_picks(benchmark::State& state, int picks) {
                                {.picks = picks, .phases = {{"P", 1}}, .pick_sigma_s = 1}, random);
   std::uniform_real_distribution<double> blunder_s(-60, 60);
   for (std::size_t i = 0; i < event.picks.size(); i += 20) *event.picks[i].time_s.value += blunder_s(random);
-  locate_in_turn(state, default_locator(), {{event, truth}});
+  relocate_in_turn(state, {{event, truth}});
 }
 
 BENCHMARK(plain_solve)->Name("BM_PlainSolve")->Unit(benchmark::kMicrosecond);
