@@ -38,7 +38,7 @@ begin
     from relocd.watched_tables()
     join pg_trigger t on t.tgrelid = root and t.tgname like 'relocd\_%'
     left join pg_trigger own on own.tgrelid = member and own.tgname = t.tgname
-    where own.tgenabled is distinct from t.tgenabled
+    where t.tgenabled in ('A', 'O') and (own.tgenabled in ('A', t.tgenabled)) is not true
   loop
     if idle.missing then
       execute replace(idle.definition, format(' ON %s ', idle.root), format(' ON %s ', idle.member));

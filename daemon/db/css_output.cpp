@@ -187,7 +187,8 @@ std::string orids_in_use_query(Connection& connection) {
       select conrelid, conkey[array_position(confkey, attnum)]
       from pg_constraint join pg_attribute on attrelid = confrelid and attname = 'orid'
       where confrelid in (table own) and confdeltype in ('a', 'r') and conparentid = 0
-        and conrelid not in (table own) and conrelid is distinct from to_regclass('event'))
+        and coalesce(pg_partition_root(conrelid), conrelid) not in (table own)
+        and conrelid is distinct from to_regclass('event'))
     select concat('select null::bigint as orid where false',
                   string_agg(format(' union all select %I::bigint from %s', attname, relation::regclass), ''))
     from referring join pg_attribute on attrelid = relation and attnum = place)");

@@ -99,6 +99,14 @@ TEST_F(MigratedTest, NoticesTriggersThatWereEnabledAgainForOrdinarySessionsOnly)
   EXPECT_EQ(db.value<std::string>(unwatched), "{site}");
 }
 
+TEST_F(MigratedTest, AChildTableKeepsItsTriggersWhileItsParentsAreOff) {
+  db.exec("create table old_origin () inherits (origin)");
+  EXPECT_EQ(db.value<int>("select relocd.watch_partitions()"), 4);
+  db.exec("alter table only origin disable trigger user");
+  EXPECT_EQ(db.value<int>("select relocd.watch_partitions()"), 0);
+  EXPECT_EQ(db.value<std::string>("select array(select relocd.unwatched_tables())"), "{origin}");
+}
+
 TEST_F(MigratedTest, ASecondMigrationHasNoSteps) {
   EXPECT_EQ(relocd({"migrate"}), "The schema is up to date.\n");
   EXPECT_THAT(error_of({"migrate", "--schema", "other"}), HasSubstr("already serves schema \"public\""));
