@@ -22,8 +22,11 @@ void run_worker(SharedState& shared, Worker::Kind kind, const std::string& name)
 }
 
 /// Tables are otherwise built when first needed, which would delay the first live origin at each depth.
-void prepare_usual_phases(SharedState& shared, db::Connection& connection) {
-  const auto earth = shared.relocators.get(connection, db::active_model_name(connection))->earth();
+/// `last_model` is the one that was last prepared, or could not be loaded.
+void prepare_usual_phases(SharedState& shared, db::Connection& connection, std::string& last_model) {
+  const std::string model = db::active_model_name(connection);
+  if (std::exchange(last_model, model) == model) return;
+  const auto earth = shared.relocators.get(connection, model)->earth();
   for (const char* name : {"P", "S", "Pn", "Sn", "Pg", "Sg", "pP", "sP", "PKPdf"}) {
     if (!shared.stop.stop_requested()) earth->prepare(earth->find_phase(name).value());
   }
@@ -44,10 +47,10 @@ bool take_task_turns(SharedState& shared, db::Connection& connection) {
 /// Runs the background tasks, and ends a drain.
 void run_tasks(SharedState& shared) {
   bool idle = false;
-  bool to_prepare = !shared.options.drain;
+  std::string prepared_model;
   shared.keep_connected("tasks", [&](db::Connection& connection) {
-    if (std::exchange(to_prepare, false)) prepare_usual_phases(shared, connection);
     if (std::exchange(idle, false)) shared.task_bell.wait(shared.stop.get_token());
+    if (!shared.options.drain) prepare_usual_phases(shared, connection, prepared_model);
     // The queue is asked first, because its last batch may leave work for a task.
     const bool queue_drained = shared.options.drain && !db::work_is_due(connection);
     idle = !take_task_turns(shared, connection);
