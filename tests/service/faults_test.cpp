@@ -163,6 +163,7 @@ TEST_F(FaultsTest, AJobThatKillsTheProcessIsSetAsideAndNoOtherWithIt) {
 }
 
 TEST_F(FaultsTest, ADisabledTriggerIsReportedAndMendedAndWhatItMissedIsFound) {
+  drain();  // The change that added the stations would otherwise find the origins at them.
   const test::Process daemon = start_daemon();
   db.exec("alter table origin disable trigger user; alter table assoc disable trigger relocd_insert");
   db.exec("drop trigger relocd_insert on arrival");
