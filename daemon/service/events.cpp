@@ -97,7 +97,7 @@ class Listener {
   }
 
   void pass_on_notifications() {
-    if (connection_->take_notifications()) shared_->wake();
+    if (connection_->take_notifications()) shared_->wake_live_first();
   }
 
   SharedState* shared_;

@@ -108,6 +108,18 @@ void SharedState::wake() {
   task_bell.ring();
 }
 
+void SharedState::wake_live_first() {
+  if (!live_bell.is_awaited()) return wake();
+  the_rest_are_due = true;
+  live_bell.ring();
+}
+
+void SharedState::wake_the_rest() {
+  if (!the_rest_are_due.exchange(false)) return;
+  worker_bell.ring();
+  task_bell.ring();
+}
+
 void SharedState::fail(std::exception_ptr error) {
   std::call_once(failed, [&] { failure = std::move(error); });
   stop.request_stop();

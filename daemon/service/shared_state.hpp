@@ -2,6 +2,7 @@
 
 // What the threads of one daemon have in common.
 
+#include <atomic>
 #include <exception>
 #include <functional>
 #include <mutex>
@@ -48,6 +49,11 @@ struct SharedState {
   /// Has one thread of each kind look for work.
   void wake();
 
+  /// The same, but an idle live worker goes first and calls wake_the_rest after its turn. Most notifications
+  /// are of a live origin, which the others would only slow down.
+  void wake_live_first();
+  void wake_the_rest();
+
   /// Stops the daemon, which then throws the first such error.
   void fail(std::exception_ptr error);
 
@@ -62,6 +68,7 @@ struct SharedState {
   Doorbell live_bell;
   Doorbell worker_bell;
   Doorbell task_bell;
+  std::atomic<bool> the_rest_are_due = false;
   /// A task that has run this long without a crash is unlikely to cause one just as a suspect is solved.
   Gate gate{Seconds(2)};
   SolverSlots solver_slots;

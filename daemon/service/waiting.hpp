@@ -2,6 +2,7 @@
 
 // How the daemon's threads wait for each other.
 
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
@@ -33,14 +34,19 @@ class Doorbell {
 
   void wait(const std::stop_token& stop) {
     std::unique_lock lock(mutex_);
+    ++waiting_;
     changed_.wait(lock, stop, [this] { return rung_; });
+    --waiting_;
     rung_ = false;
   }
+
+  [[nodiscard]] bool is_awaited() const { return waiting_ > 0; }
 
  private:
   std::mutex mutex_;
   std::condition_variable_any changed_;
   bool rung_ = false;
+  std::atomic<int> waiting_ = 0;
 };
 
 /// Lets in any number of threads, or one that wants to be alone. That one goes before all who come after it,

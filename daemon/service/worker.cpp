@@ -60,6 +60,7 @@ class LeaseHold {
 
 void Worker::step(db::Connection& connection) {
   const bool live = kind_ == Kind::live;
+  if (live) shared_->wake_the_rest();
   if (std::exchange(idle_, false)) {
     (live ? shared_->live_bell : shared_->worker_bell).wait(shared_->stop.get_token());
     if (shared_->stop.stop_requested()) return;
