@@ -20,15 +20,11 @@ namespace {
 
 namespace asio = boost::asio;
 
-Clock::duration clock_duration(double seconds) {
-  return std::chrono::duration_cast<Clock::duration>(Seconds(seconds));
-}
-
 /// Calls a function at a fixed interval while its context runs.
 class Repeater {
  public:
   Repeater(asio::io_context& io, double interval_s, std::function<void()> action)
-      : timer_(io), interval_(clock_duration(interval_s)), action_(std::move(action)) {
+      : timer_(io), interval_(clock_duration(Seconds(interval_s))), action_(std::move(action)) {
     schedule();
   }
 

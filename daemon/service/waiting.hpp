@@ -13,6 +13,10 @@ namespace relocd::service {
 using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
 
+inline Clock::duration clock_duration(Seconds span) {
+  return std::chrono::duration_cast<Clock::duration>(span);
+}
+
 inline double seconds_since(Clock::time_point start) { return Seconds(Clock::now() - start).count(); }
 
 /// False if the sleep was cut short.
@@ -60,7 +64,7 @@ class Gate {
     background,
   };
 
-  explicit Gate(Seconds patience) : patience_(std::chrono::duration_cast<Clock::duration>(patience)) {}
+  explicit Gate(Seconds patience) : patience_(clock_duration(patience)) {}
 
   class Pass {
    public:
