@@ -220,7 +220,7 @@ std::optional<std::int64_t> write_trial_relocation(Connection& connection, const
     if (const Relocation held = relocator.relocate(input.event); !held.location.failure) {
       rows.add(orids[1], input, held, model);
     }
-    rows.write(connection);
+    rows.write(connection, !installation.adopted_tables.empty());
     connection.exec("set constraints all immediate");
     return input.event.origin.orid;
   }

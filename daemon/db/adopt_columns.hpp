@@ -23,9 +23,6 @@ struct Installation {
 
 Installation read_installation(Connection& connection);
 
-/// A value in PostgreSQL's text form; empty for NULL.
-using SqlText = std::optional<std::string>;
-
 struct AdoptedColumn {
   enum class Kind { exact /* integer or numeric */, float4, float8, text, moment, other };
 

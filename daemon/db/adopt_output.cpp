@@ -9,8 +9,6 @@
 namespace relocd::db {
 namespace {
 
-using SqlRow = std::vector<SqlText>;
-
 /// How one column of the table gets its value.
 struct ColumnFeed {
   const AdoptedColumn* column;
@@ -147,8 +145,8 @@ std::vector<std::int64_t> advance_lastid(Connection& connection, std::size_t cou
   const AdoptedTable& lastid = tables.at("lastid");
 
   // Other programs wait for this row, so it must not stay locked if this process freezes.
-  connection.exec(
-      fmt::format("set local idle_in_transaction_session_timeout = '5s'; {}", kAwaitTurnAtLastid));
+  connection.defer(kEndIfFrozen);
+  connection.defer(kAwaitTurnAtLastid);
   if (connection.exec(fmt::format("select from lastid where {}", kOridCounter)).empty()) {
     NamedRows counter;
     counter.set("keyname", "orid")

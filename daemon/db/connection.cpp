@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
 #include <pqxx/connection>
 #include <pqxx/errorhandler>
 #include <pqxx/nontransaction>
@@ -108,9 +109,16 @@ struct Connection::Session {
     }
   }
 
+  /// What each transaction begins with, once its isolation level is set.
+  [[nodiscard]] std::string local_settings() const {
+    return "set local extra_float_digits = 3; " + local_search_path;
+  }
+
   pqxx::connection link;
   WarningLogger warnings;
   std::string local_search_path;  ///< A statement for the start of each transaction.
+  bool in_transaction = false;
+  std::string deferred;
   bool notified = false;
   std::vector<std::unique_ptr<NotificationFlag>> receivers;
 };
@@ -136,10 +144,11 @@ Connection::~Connection() = default;
 Result Connection::exec(std::string_view sql, std::initializer_list<Param> params) {
   std::vector<const char*> values;
   for (const Param& param : params) values.push_back(param.text() ? param.text()->c_str() : nullptr);
+  if (!values.empty()) send_deferred();
+  const std::string text = std::exchange(session_->deferred, {}).append(sql);
   return session_->guarded([&] {
     // Transactions are ours to begin and end, so that statements need no transaction object.
     pqxx::nontransaction plain(session_->link);
-    const std::string text(sql);
     return Result(std::make_shared<const Result::Data>(
         Result::Data{values.empty() ? plain.exec(text)
                                     : plain.exec_params(text, pqxx::prepare::make_dynamic_params(values))}));
@@ -148,6 +157,7 @@ Result Connection::exec(std::string_view sql, std::initializer_list<Param> param
 
 void Connection::copy_in(std::string_view target, const CopyRows& rows) {
   if (rows.text().empty()) return;
+  send_deferred();
   session_->guarded([&] {
     constexpr std::size_t kPieceBytes = 1 << 16;  // The server starts on one piece while the next is sent.
     pqxx::nontransaction plain(session_->link);
@@ -159,6 +169,32 @@ void Connection::copy_in(std::string_view target, const CopyRows& rows) {
     }
     writer.complete();
   });
+}
+
+// The server runs the statements of one message as one transaction, unless they say otherwise.
+Result Connection::transact(std::string_view sql) {
+  if (session_->in_transaction) throw std::logic_error("a transaction is open already");
+  return exec(
+      fmt::format("set transaction isolation level read committed; {}; {}", session_->local_settings(), sql));
+}
+
+void Connection::defer(std::string_view sql) {
+  session_->deferred.append(sql).append("\n;");
+  if (!session_->in_transaction) send_deferred();
+}
+
+void Connection::send_deferred() {
+  if (!session_->deferred.empty()) exec("");
+}
+
+void Connection::insert(std::string_view target, const CopyRows& rows) {
+  // COPY takes two round trips, but the server reads its values faster than constants.
+  constexpr std::size_t kMostBytes = 1 << 16;
+  constexpr std::ptrdiff_t kMostFields = 1000;
+  const std::string_view text = rows.text();
+  if (text.empty()) return;
+  if (text.size() > kMostBytes || std::ranges::count(text, '\t') > kMostFields) return copy_in(target, rows);
+  defer(fmt::format("insert into {} {}", target, rows.values_clause()));
 }
 
 void Connection::use_schema(std::string_view schema) {
@@ -186,12 +222,15 @@ int Connection::socket() const { return session_->link.sock(); }
 Transaction::Transaction(Connection& connection, Mode mode, std::string_view opening)
     : Transaction(&connection) {
   const char* level = mode == Mode::snapshot ? "repeatable read read only" : "read committed";
-  connection.exec(fmt::format("begin isolation level {}; set local extra_float_digits = 3; {}; {}", level,
-                              connection.session_->local_search_path, opening));
+  connection.session_->in_transaction = true;
+  connection.exec(
+      fmt::format("begin isolation level {}; {}; {}", level, connection.session_->local_settings(), opening));
 }
 
 Transaction::~Transaction() {
   if (open_ == nullptr) return;
+  open_->session_->in_transaction = false;
+  open_->session_->deferred.clear();
   try {
     open_->exec("rollback");
   } catch (const std::exception& error) {
@@ -202,7 +241,7 @@ Transaction::~Transaction() {
 void Transaction::commit() {
   // COMMIT alone would roll a failed transaction back and report success; any other statement is refused.
   open_->exec("select; commit");
-  open_ = nullptr;
+  std::exchange(open_, nullptr)->session_->in_transaction = false;
 }
 
 }  // namespace relocd::db

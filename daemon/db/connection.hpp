@@ -94,6 +94,18 @@ class Connection {
   /// COPY of `rows`, if there are any, into `target`: SQL text such as "origin (orid, lat)".
   void copy_in(std::string_view target, const CopyRows& rows);
 
+  /// Statements without parameters as a read-committed transaction of their own, in one round trip. Call it
+  /// outside a Transaction.
+  Result transact(std::string_view sql);
+
+  /// Inside a Transaction, holds back statements whose rows are not wanted. They go ahead of the next
+  /// statement or the commit, which throws their errors, and share its round trip if it has no parameters.
+  /// Outside one they run at once.
+  void defer(std::string_view sql);
+
+  /// A deferred INSERT of a few rows, or else copy_in.
+  void insert(std::string_view target, const CopyRows& rows);
+
   /// Sets the search path for the session, and again in each Transaction, because behind a transaction pooler
   /// every transaction may meet another session.
   void use_schema(std::string_view schema);
@@ -108,6 +120,8 @@ class Connection {
 
  private:
   friend class Transaction;
+  void send_deferred();
+
   struct Session;
   std::unique_ptr<Session> session_;
 };
@@ -131,6 +145,9 @@ class Transaction {
 
   Connection* open_;
 };
+
+/// For a Transaction that locks what others wait for: frees the locks if this process freezes.
+inline constexpr std::string_view kEndIfFrozen = "set local idle_in_transaction_session_timeout = '5s'";
 
 /// The text of a file in migrations/, schema/ or daemon/db/, by its path from the project's root.
 std::string_view sql_file(std::string_view path);

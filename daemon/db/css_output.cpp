@@ -1,6 +1,9 @@
 #include "daemon/db/css_output.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <functional>
 
 #include "daemon/css/time.hpp"
 #include "daemon/db/adopt_output.hpp"
@@ -9,50 +12,59 @@ namespace relocd::db {
 namespace {
 
 /// Keeps the triggers from recording what the rest of the transaction does.
-constexpr std::string_view kMarkOwnRows = "set local relocd.own_rows = 'on';";
+constexpr std::string_view kMarkOwnRows = "set local relocd.own_rows = 'on'";
 
 const char* defining_flag(const ObservationFit& fit) { return fit.used ? "d" : "n"; }
 
-/// Of the ids in the CTE `drawn`, those that no row uses.
-constexpr std::string_view kUnusedOrids = R"(
-  select orid from drawn
-  where not exists (select from origin o where o.orid = drawn.orid)
-    and not exists (select from origerr e where e.orid = drawn.orid)
-    and not exists (select from assoc a where a.orid = drawn.orid)
-    and not exists (select from relocd.result r where r.orid = drawn.orid)
-  order by orid)";
-
-Result draw_unused_orids(Connection& connection, std::size_t count, bool from_lastid) {
-  if (from_lastid) {
-    return connection.exec("with drawn (orid) as (select unnest($1::bigint[]))" + std::string(kUnusedOrids),
-                           {advance_lastid(connection, count)});
-  }
-  return connection.exec(
-      "with drawn (orid) as materialized (select nextval('relocd.orid_sequence') from generate_series(1, "
-      "$1))" +
-          std::string(kUnusedOrids),
-      {count});
+/// A query for those of the ids from the query `drawn` that no row uses.
+std::string unused_orids_query(const std::string& drawn) {
+  return "with drawn (orid) as materialized (" + drawn + R"()
+    select orid from drawn
+    where not exists (select from origin o where o.orid = drawn.orid)
+      and not exists (select from origerr e where e.orid = drawn.orid)
+      and not exists (select from assoc a where a.orid = drawn.orid)
+      and not exists (select from relocd.result r where r.orid = drawn.orid)
+    order by orid)";
 }
 
-}  // namespace
+std::string sequence_orids_query(std::size_t count) {
+  return unused_orids_query(
+      fmt::format("select nextval('relocd.orid_sequence') from generate_series(1, {})", count));
+}
 
-std::vector<std::int64_t> draw_orids(Connection& connection, std::size_t count, bool from_lastid) {
+/// `draw` takes a number of ids and returns the unused among them.
+std::vector<std::int64_t> draw_until_enough(std::size_t count,
+                                            const std::function<Result(std::size_t)>& draw) {
   // Asking for more each time gets quickly through a long stretch of ids that are taken.
   constexpr std::size_t kMostSpare = 8191;
   std::vector<std::int64_t> orids;
   for (std::size_t spare = 0; orids.size() < count; spare = std::min(2 * spare + 1, kMostSpare)) {
-    const Result free = draw_unused_orids(connection, count - orids.size() + spare, from_lastid);
-    for (const auto row : free) orids.push_back(row[0].as<std::int64_t>());
+    const Result unused = draw(count - orids.size() + spare);
+    for (const auto row : unused) orids.push_back(row[0].as<std::int64_t>());
   }
   orids.resize(count);
   return orids;
 }
 
-std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count) {
+}  // namespace
+
+std::vector<std::int64_t> draw_orids(Connection& connection, std::size_t count, bool from_lastid) {
+  return draw_until_enough(count, [&](std::size_t asked) {
+    return from_lastid ? connection.exec(unused_orids_query("select unnest($1::bigint[])"),
+                                         {advance_lastid(connection, asked)})
+                       : connection.exec(sequence_orids_query(asked));
+  });
+}
+
+std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count, bool from_lastid) {
   if (count == 0) return {};
-  Transaction transaction(connection, Transaction::Mode::read_write, kPlanByIndex);
-  const bool from_lastid = connection.value<bool>(
-      "set local synchronous_commit = off; select orids_from_lastid from relocd.installation");
+  const std::string settings = fmt::format("set local synchronous_commit = off; {};", kPlanByIndex);
+  if (!from_lastid) {
+    return draw_until_enough(count, [&](std::size_t asked) {
+      return connection.transact(settings + sequence_orids_query(asked));
+    });
+  }
+  Transaction transaction(connection, Transaction::Mode::read_write, settings);
   std::vector<std::int64_t> orids = draw_orids(connection, count, from_lastid);
   transaction.commit();
   return orids;
@@ -148,11 +160,11 @@ void CssRows::add_assoc(std::int64_t orid, const Pick& pick, const PickFit& fit,
       .end_row();
 }
 
-void CssRows::write(Connection& connection) const {
+void CssRows::write(Connection& connection, bool has_adopted_tables) const {
+  connection.defer(kMarkOwnRows);
   Installation installation;
   AdoptedTables adopted;
-  if (connection.value<bool>(std::string(kMarkOwnRows) +
-                             "select adopted_tables <> '{}' from relocd.installation")) {
+  if (has_adopted_tables) {
     // They are described anew each time, so that a column can be widened while daemons run.
     installation = read_installation(connection);
     std::erase_if(installation.adopted_tables, [](const std::string& name) {
@@ -171,7 +183,7 @@ void CssRows::write(Connection& connection) const {
 }
 
 void delete_css_rows(Connection& connection, const std::vector<std::int64_t>& orids) {
-  connection.exec(kMarkOwnRows);
+  connection.defer(kMarkOwnRows);
   for (const std::string table : {"assoc", "origerr", "origin"}) {
     connection.exec("delete from " + table + " where orid = any ($1::bigint[])", {orids});
   }

@@ -14,10 +14,10 @@
 
 namespace relocd::db {
 
-/// Ids that no origin has. Call it outside a Transaction, and use them only on this connection: a server that
-/// has crashed may give them out again.
-std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count);
-/// The same inside a Transaction, from lastid or from relocd.orid_sequence.
+/// Ids that no origin has, from lastid or from relocd.orid_sequence. Call it outside a Transaction, and use
+/// them only on this connection: a server that has crashed may give them out again.
+std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count, bool from_lastid);
+/// The same inside a Transaction.
 std::vector<std::int64_t> draw_orids(Connection& connection, std::size_t count, bool from_lastid);
 
 /// origin.dtype of a relocated origin.
@@ -27,7 +27,8 @@ std::string_view output_dtype(const Input& input, const Location& location);
 class CssRows {
  public:
   void add(std::int64_t orid, const Input& input, const Relocation& relocation, std::string_view model);
-  void write(Connection& connection) const;
+  /// Call it inside a Transaction.
+  void write(Connection& connection, bool has_adopted_tables) const;
 
  private:
   void add_origin(std::int64_t orid, const Input& input, const Location& location);

@@ -34,6 +34,12 @@ std::string active_model_name(Connection& connection) {
   return connection.value<std::string>("select relocd.active_model()");
 }
 
+std::optional<double> model_added_s(Connection& connection, const std::string& name) {
+  return connection
+      .exec("select extract(epoch from max(added_at)) from relocd.model where name = $1", {name})[0][0]
+      .optional<double>();
+}
+
 std::string model_definition(Connection& connection, const std::string& name) {
   const Result found = connection.exec("select definition from relocd.model where name = $1", {name});
   if (found.empty()) {

@@ -3,6 +3,7 @@
 // Models as the database keeps them: named, whole and immutable.
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "core/relocate/relocator.hpp"
@@ -18,6 +19,10 @@ bool add_model(Connection& connection, const Model& model);
 void install_default_model(Connection& connection);
 
 std::string active_model_name(Connection& connection);
+
+/// When the model was stored, if it exists. One without results can be deleted and its name used again, so
+/// the name alone does not identify it.
+std::optional<double> model_added_s(Connection& connection, const std::string& name);
 
 /// The stored TOML. Throws, naming the models that exist, if this one does not.
 std::string model_definition(Connection& connection, const std::string& name);

@@ -9,7 +9,7 @@
 
 namespace relocd::db {
 
-/// Rows for COPY in which each value stands beside the name of its column. Every row must set the same
+/// Rows in which each value stands beside the name of its column. Every row must set the same
 /// columns in the same order.
 class NamedRows {
  public:
@@ -31,12 +31,12 @@ class NamedRows {
   }
 
   void write(Connection& connection, const std::string& table) const {
-    connection.copy_in(table + " (" + columns_ + ")", rows_);
+    connection.insert(table + " (" + columns_ + ")", rows_);
   }
 
   /// The rows taken apart again, for a table that cannot have them as they are.
   [[nodiscard]] std::vector<std::string> columns() const;
-  [[nodiscard]] std::vector<std::vector<std::optional<std::string>>> values() const;
+  [[nodiscard]] std::vector<SqlRow> values() const { return rows_.values(); }
 
  private:
   bool first_row_ = true;

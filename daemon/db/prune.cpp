@@ -51,8 +51,8 @@ std::int64_t prune_some_results(Connection& connection, const std::string& cutof
   const std::string chosen = std::string(kPrunable) + R"(
     and r.input_orid >= $2 and r.input_orid <= $3 and (r.orid = any ($4::bigint[])) is not true)";
 
-  Transaction transaction(connection, dry_run ? Transaction::Mode::snapshot : Transaction::Mode::read_write);
-  connection.exec(kPlanByIndex);
+  Transaction transaction(connection, dry_run ? Transaction::Mode::snapshot : Transaction::Mode::read_write,
+                          kPlanByIndex);
   const auto last_orid = connection
                              .exec(R"(
     select max(input_orid) from (

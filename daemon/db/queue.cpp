@@ -6,19 +6,13 @@
 namespace relocd::db {
 namespace {
 
-/// For a transaction that only moves work about within the queue. If a crash undoes it, the work is simply
-/// where it was, so the commit need not wait for the disk. The time-out frees its locks if this process
+/// A transaction that only moves work about within the queue. If a crash undoes it, the work is simply where
+/// it was, so the commit need not wait for the disk. It is sent whole, so it ends even if this process
 /// freezes.
-constexpr std::string_view kQueueSettings =
-    "set local synchronous_commit = off; set local idle_in_transaction_session_timeout = '5s';"
-    // Starting a large run takes as long as it takes; a limit on the role would fail it every time.
-    "set local statement_timeout = 0;";
-
-Result exec_on_queue(Connection& connection, std::string_view sql, std::initializer_list<Param> params = {}) {
-  Transaction transaction(connection, Transaction::Mode::read_write, kQueueSettings);
-  Result result = connection.exec(sql, params);
-  transaction.commit();
-  return result;
+Result exec_on_queue(Connection& connection, std::string_view sql, std::initializer_list<Param> values = {}) {
+  // Starting a large run takes as long as it takes; a limit on the role would fail it every time.
+  return connection.transact("set local synchronous_commit = off; set local statement_timeout = 0;" +
+                             with_constants(sql, values));
 }
 
 }  // namespace
@@ -30,15 +24,21 @@ void ask_for_keepalives(Connection& connection) {
 }
 
 std::optional<Claim> claim_jobs(Connection& connection, const ClaimRequest& request) {
-  Transaction transaction(connection, Transaction::Mode::read_write,
-                          std::string(kQueueSettings) + "select relocd.collect_changes(bulk => false)");
-  const Result rows = connection.exec(R"(
+  // The claim is read back by a statement of its own, whose snapshot has the run and the model that it names.
+  const Result rows = exec_on_queue(connection, R"(
+    select relocd.collect_changes(bulk => false);
+    select set_config('relocd.claimed', token::text, true) from relocd.claim_jobs($1, $2, $3, $4);
     select j.input_orid, extract(epoch from clock_timestamp() - j.queued_at), j.suspicion >= 2,
-           c.token, c.revision, nullif(c.run_id, 0), c.model, c.trial, r.force is true
-    from relocd.claim_jobs($1, $2, $3, $4) c left join relocd.run r using (run_id), unnest(c.jobs) j
+           c.token, c.revision, nullif(c.run_id, 0), c.model, c.trial,
+           (select force from relocd.run where run_id = c.run_id) is true,
+           (select extract(epoch from added_at) from relocd.model where name = c.model),
+           (select version from relocd.site_version),
+           (select adopted_tables <> '{}' from relocd.installation),
+           (select orids_from_lastid from relocd.installation)
+    from relocd.claim c, unnest(c.jobs) j
+    where c.token = nullif(current_setting('relocd.claimed', true), '')::uuid
     order by j.input_orid)",
-                                      {request.worker, request.most, request.lease_s, request.live_only});
-  transaction.commit();
+                                    {request.worker, request.most, request.lease_s, request.live_only});
   if (rows.empty()) return std::nullopt;
 
   const auto first = rows[0];
@@ -48,7 +48,11 @@ std::optional<Claim> claim_jobs(Connection& connection, const ClaimRequest& requ
               .model = first[6].as<std::string>(),
               .trial = first[7].as<bool>(),
               .force = first[8].as<bool>(),
-              .suspect = first[2].as<bool>()};
+              .suspect = first[2].as<bool>(),
+              .database = {.model_added_s = first[9].optional<double>(),
+                           .sites_version = first[10].as<std::int64_t>(),
+                           .has_adopted_tables = first[11].as<bool>(),
+                           .orids_from_lastid = first[12].as<bool>()}};
   for (const auto row : rows) {
     claim.orids.push_back(row[0].as<std::int64_t>());
     claim.waited_s.push_back(row[1].as<double>());
@@ -101,8 +105,7 @@ std::vector<std::string> unwatched_tables(Connection& connection) {
 std::string unwatched_tables_advice(const std::vector<std::string>& tables) {
   return fmt::format(
       "changes to {} can go unnoticed, since triggers are missing or not always enabled; `relocd migrate` "
-      "puts "
-      "them back, and `relocd rerun` finds what was missed",
+      "puts them back, and `relocd rerun` finds what was missed",
       fmt::join(tables, ", "));
 }
 

@@ -14,6 +14,14 @@ namespace relocd::db {
 
 inline constexpr const char* kWakeChannel = "relocd";
 
+/// What else a worker has to know for each batch. It comes with the claim, to save round trips.
+struct DatabaseState {
+  std::optional<double> model_added_s;  ///< As model_added_s() would give it.
+  std::int64_t sites_version = 0;
+  bool has_adopted_tables = false;
+  bool orids_from_lastid = false;
+};
+
 /// A batch of input origins on lease. No other worker has any of them.
 struct Claim {
   std::string token;
@@ -23,6 +31,7 @@ struct Claim {
   bool trial = false;    ///< Its results must not become current.
   bool force = false;    ///< Stored results must not be used again.
   bool suspect = false;  ///< One origin that has been in trouble, to be worked on alone.
+  DatabaseState database;
   std::vector<std::int64_t> orids;
   std::vector<double> waited_s;  ///< How long each had been queued.
 };

@@ -88,7 +88,8 @@ std::vector<Job> read_jobs(Connection& connection, const Claim& claim) {
 
 bool write_jobs(Connection& connection, const Claim& claim, const std::vector<Job>& jobs,
                 std::int64_t sites_version) {
-  const std::vector<std::int64_t> orids = allot_orids(connection, count_jobs(jobs, Job::Outcome::located));
+  const std::vector<std::int64_t> orids =
+      allot_orids(connection, count_jobs(jobs, Job::Outcome::located), claim.database.orids_from_lastid);
   auto next_orid = orids.begin();
   CssRows css;
   UncertaintyRows uncertainty;
@@ -104,11 +105,10 @@ bool write_jobs(Connection& connection, const Claim& claim, const std::vector<Jo
 
   // Up to its last statement this only adds rows under new keys, so nobody waits for it if this process
   // freezes. After that one, the time-out frees what it has locked.
-  Transaction transaction(connection, Transaction::Mode::read_write,
-                          "set local idle_in_transaction_session_timeout = '5s'");
-  css.write(connection);
+  Transaction transaction(connection, Transaction::Mode::read_write, kEndIfFrozen);
+  css.write(connection, claim.database.has_adopted_tables);
   results.write(connection);
-  if (!orids.empty()) uncertainty.write(connection, sites_version);
+  uncertainty.write(connection, sites_version);
   if (!finish_claim(connection, claim, jobs)) return false;
   transaction.commit();
   return true;

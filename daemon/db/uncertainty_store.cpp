@@ -50,10 +50,10 @@ void UncertaintyRows::add(std::int64_t orid, const Uncertainty& uncertainty) {
 
 void UncertaintyRows::write(Connection& connection, std::int64_t sites_version) const {
   if (orids_.empty()) return;
-  connection.copy_in(kUncertaintyTarget, summaries_);
-  connection.copy_in(kGridTarget, grids_);
+  connection.insert(kUncertaintyTarget, summaries_);
+  connection.insert(kGridTarget, grids_);
   // The sites are held last, because no time-out ends a session that hangs in the middle of a COPY.
-  connection.copy_in(kColocationTarget, colocations_);
+  connection.insert(kColocationTarget, colocations_);
   if (hold_known_sites(connection, sites_version)) return;
   connection.exec("delete from relocd.stored_colocation where orid = any ($1::bigint[])", {orids_});
   connection.exec("insert into relocd.colocation_queue select unnest($1::bigint[])", {orids_});

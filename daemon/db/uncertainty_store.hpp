@@ -17,7 +17,7 @@ std::int64_t known_sites_version(Connection& connection);
 SiteCatalogue load_known_sites(Connection& connection);
 SiteCatalogue load_known_sites(Connection& connection, const std::vector<std::string>& names);
 
-/// The rows of a batch of solutions, ready to be copied in. It leaves origerr to the caller.
+/// The rows of a batch of solutions, ready to be written. It leaves origerr to the caller.
 class UncertaintyRows {
  public:
   /// `orid` is that of the relocated origin.

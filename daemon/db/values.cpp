@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -67,6 +68,33 @@ std::string_view not_null(const std::optional<std::string_view>& text) {
   return *text;
 }
 
+/// A field of COPY's text format, as CopyRows writes it.
+SqlText unescaped_field(std::string_view field) {
+  if (field == "\\N") return std::nullopt;
+  std::string value;
+  for (std::size_t i = 0; i < field.size(); ++i) {
+    const bool escaped = field[i] == '\\';
+    const char letter = escaped ? field[++i] : field[i];
+    value += escaped ? std::string_view("\t\n\r\\")[std::string_view("tnr\\").find(letter)] : letter;
+  }
+  return value;
+}
+
+/// The E form means the same under any standard_conforming_strings. Every connection speaks UTF-8, in which
+/// neither a quote nor a backslash can be part of another character.
+void append_constant(std::string& sql, const SqlText& value) {
+  if (!value) {
+    sql += "null";
+    return;
+  }
+  sql += "E'";
+  for (const char c : *value) {
+    if (c == '\'' || c == '\\') sql += c;
+    sql += c;
+  }
+  sql += '\'';
+}
+
 }  // namespace
 
 std::string quote_name(std::string_view name) {
@@ -95,6 +123,20 @@ void Param::append_element(const Param& element) {
     array += c;
   }
   array += '"';
+}
+
+std::string with_constants(std::string_view sql, std::initializer_list<Param> values) {
+  std::string whole;
+  for (std::size_t dollar = sql.find('$'); dollar != std::string_view::npos; dollar = sql.find('$')) {
+    std::size_t number = 0;
+    const char* rest = std::from_chars(sql.data() + dollar + 1, sql.data() + sql.size(), number).ptr;
+    if (number < 1 || number > values.size())
+      throw std::logic_error(fmt::format("there is no value for {}", sql.substr(dollar)));
+    whole += sql.substr(0, dollar);
+    append_constant(whole, std::data(values)[number - 1].text());
+    sql.remove_prefix(rest - sql.data());
+  }
+  return whole.append(sql);
 }
 
 std::string Field::bytes() const {
@@ -176,6 +218,35 @@ void CopyRows::add(const std::vector<double>& values) {
     }
   }
   text_ += "}\t";
+}
+
+std::vector<SqlRow> CopyRows::values() const {
+  std::vector<SqlRow> rows;
+  bool row_ended = true;
+  for (std::string_view rest = text_; !rest.empty();) {
+    if (row_ended) rows.emplace_back();
+    const std::size_t end =
+        std::ranges::find_if(rest, [](char c) { return c == '\t' || c == '\n'; }) - rest.begin();
+    rows.back().push_back(unescaped_field(rest.substr(0, end)));
+    row_ended = rest[end] == '\n';
+    rest.remove_prefix(end + 1);
+  }
+  return rows;
+}
+
+std::string CopyRows::values_clause() const {
+  std::string clause = "values ";
+  for (const SqlRow& row : values()) {
+    clause += '(';
+    for (const SqlText& value : row) {
+      append_constant(clause, value);
+      clause += ',';
+    }
+    clause.back() = ')';
+    clause += ',';
+  }
+  clause.pop_back();
+  return clause;
 }
 
 void CopyRows::add_integer(std::int64_t value) {

@@ -5,6 +5,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <initializer_list>
 #include <optional>
 #include <span>
 #include <string>
@@ -12,6 +13,10 @@
 #include <vector>
 
 namespace relocd::db {
+
+/// A value in PostgreSQL's text form; empty for NULL.
+using SqlText = std::optional<std::string>;
+using SqlRow = std::vector<SqlText>;
 
 /// The content of a bytea.
 struct Bytes {
@@ -42,13 +47,17 @@ class Param {
     text_->push_back('}');
   }
 
-  [[nodiscard]] const std::optional<std::string>& text() const { return text_; }
+  [[nodiscard]] const SqlText& text() const { return text_; }
 
  private:
   void append_element(const Param& element);
 
-  std::optional<std::string> text_;
+  SqlText text_;
 };
+
+/// A statement with $1, $2... replaced by the values as quoted constants, since only statements without
+/// parameters can be sent together. `sql` must have no other dollar sign.
+std::string with_constants(std::string_view sql, std::initializer_list<Param> values);
 
 /// One value of a Result.
 class Field {
@@ -105,6 +114,10 @@ class CopyRows {
   void clear() { text_.clear(); }
   /// In COPY's text format.
   [[nodiscard]] std::string_view text() const { return text_; }
+  /// The rows taken apart again.
+  [[nodiscard]] std::vector<SqlRow> values() const;
+  /// As the VALUES clause of an INSERT. There must be a row.
+  [[nodiscard]] std::string values_clause() const;
 
  private:
   void add_integer(std::int64_t value);

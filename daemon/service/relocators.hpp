@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -15,10 +16,13 @@ namespace relocd::service {
 class Relocators {
  public:
   std::shared_ptr<const Relocator> get(db::Connection& connection, const std::string& model_name);
+  /// For a caller that has just read when the model was added.
+  std::shared_ptr<const Relocator> get(db::Connection& connection, const std::string& model_name,
+                                       std::optional<double> added_s);
 
  private:
   struct Entry {
-    std::string added_at;
+    std::optional<double> added_s;
     std::shared_ptr<const Relocator> relocator;
   };
 
@@ -35,6 +39,8 @@ struct KnownSites {
 class KnownSitesCache {
  public:
   std::shared_ptr<const KnownSites> get(db::Connection& connection);
+  /// For a caller that has just read their version.
+  std::shared_ptr<const KnownSites> get(db::Connection& connection, std::int64_t version);
 
  private:
   std::mutex mutex_;

@@ -91,13 +91,16 @@ void Worker::work_on(db::Connection& connection, const db::Claim& claim) {
   const Gate::Pass pass(shared_->gate, claim.suspect ? Gate::Way::alone : Gate::Way::together);
 
   std::shared_ptr<const Relocator> relocator;
-  if (const auto fault = fault_of([&] { relocator = shared_->relocators.get(connection, claim.model); })) {
+  const auto load_model = [&] {
+    relocator = shared_->relocators.get(connection, claim.model, claim.database.model_added_s);
+  };
+  if (const auto fault = fault_of(load_model)) {
     const std::string message = fmt::format("model \"{}\" cannot be used: {}", claim.model, *fault);
     if (claim.trial) db::fail_run(connection, *claim.run_id, message);
     db::release_claim(connection, claim.token);
     throw std::runtime_error(message);
   }
-  const auto sites = shared_->known_sites.get(connection);
+  const auto sites = shared_->known_sites.get(connection, claim.database.sites_version);
 
   if (claim.suspect) db::mark_alone(connection, claim);
   if (const auto fault = fault_of([&] { relocate_batch(connection, claim, *relocator, *sites); })) {

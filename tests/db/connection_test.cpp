@@ -18,7 +18,7 @@ class ConnectionTest : public testing::Test {
   Connection link{conninfo};
 };
 
-constexpr std::string_view kAwkwardText = "it's \"é\"\t\\N\r\n{NULL}, '); drop table t; --";
+constexpr std::string_view kAwkwardText = "it's \"é\"\t\\N\r\n{NULL}, '); drop table t; $1 $$ \\' --\\";
 
 TEST_F(ConnectionTest, DoublesComeBackExactlyFromParametersAndCopy) {
   std::mt19937_64 random(1);
@@ -43,9 +43,18 @@ TEST_F(ConnectionTest, TextAndBytesStayAsTheyAre) {
   CopyRows rows;
   rows.row(kAwkwardText, Bytes{bytes});
   link.copy_in("t", rows);
+  for (const std::string conforming : {"on", "off"}) {
+    Transaction transaction(link, Transaction::Mode::read_write,
+                            "set local standard_conforming_strings = " + conforming);
+    link.insert("t", rows);
+    link.exec(with_constants("insert into t values ($1, $2)", {kAwkwardText, Bytes{bytes}}));
+    link.exec(with_constants("insert into t select unnest($2::text[]), $1",
+                             {Bytes{bytes}, std::vector{kAwkwardText}}));
+    transaction.commit();
+  }
 
   const Result stored = link.exec("table t");
-  ASSERT_EQ(stored.size(), 3);
+  ASSERT_EQ(stored.size(), 9);
   for (const auto row : stored) {
     EXPECT_EQ(row["words"].text(), kAwkwardText);
     EXPECT_EQ(row["data"].bytes(), bytes);
@@ -61,6 +70,79 @@ TEST_F(ConnectionTest, CopyWritesNullForWhatIsNotFinite) {
   rows.row(std::nan(""), HUGE_VAL, std::optional<double>(), std::vector{1.0, std::nan("")});
   link.copy_in("t", rows);
   EXPECT_EQ(link.value<std::string>("select t::text from t"), "(,,,\"{1,NULL}\")");
+}
+
+TEST_F(ConnectionTest, AConstantWithoutAValueIsRefused) {
+  for (const char* sql : {"select $2", "select $0", "select $$a$$", "select $"})
+    EXPECT_THROW(with_constants(sql, {1}), std::logic_error) << sql;
+}
+
+TEST_F(ConnectionTest, FewRowsShareARoundTripAndAreStoredAsManyWouldBe) {
+  link.exec(
+      "create table t (x float8, y real, flag bool, list float8[], word varchar(3), none int, "
+      "message text default current_query())");
+  const auto write = [&](int count) {
+    CopyRows rows;
+    for (int i = 0; i < count; ++i)
+      rows.row(-92184000.123456, 0.1, true, std::vector{5e-324, HUGE_VAL}, "", std::nullopt);
+    Transaction transaction(link);
+    link.insert("t (x, y, flag, list, word, none)", rows);
+    transaction.commit();
+  };
+  write(2);
+  EXPECT_EQ(link.value<int>("select count(*) from t where message like 'insert%commit'"), 2);
+  write(1000);
+  EXPECT_EQ(link.value<int>("select count(*) from t where message ilike 'copy%'"), 1000);
+  EXPECT_EQ(
+      link.value<std::string>("select string_agg(distinct (x, y, flag, list, word, none)::text, '') from t"),
+      R"row((-92184000.123456,0.1,t,"{5e-324,NULL}","",))row");
+}
+
+TEST_F(ConnectionTest, DeferredStatementsKeepTheirPlace) {
+  link.exec("create table t (place serial, i int)");
+  CopyRows third;
+  third.row(3);
+  Transaction transaction(link);
+  link.defer("insert into t (i) values (0) -- with a comment");
+  link.exec("insert into t (i) values ($1)", {1});
+  link.defer("insert into t (i) values (2)");
+  link.copy_in("t (i)", third);
+  link.defer("insert into t (i) values (4)");
+  transaction.commit();
+  EXPECT_EQ(link.value<std::string>("select string_agg(i::text, '' order by place) from t"), "01234");
+}
+
+TEST_F(ConnectionTest, WhatWasDeferredEndsWithItsTransaction) {
+  link.exec("create table t (i int primary key)");
+  {
+    const Transaction abandoned(link);
+    link.defer("insert into t values (1)");
+  }
+  {
+    Transaction failing(link);
+    link.defer("insert into t values (2)");
+    link.defer("insert into t values (2)");
+    EXPECT_THROW(failing.commit(), SqlError);
+  }
+  link.defer("insert into t values (4)");
+  EXPECT_EQ(Connection(conninfo).value<int>("select sum(i) from t"), 4);
+}
+
+TEST_F(ConnectionTest, ATransactionInOneRoundTripIsWholeAndReadCommitted) {
+  link.exec("create table t (i int); set default_transaction_isolation = serializable; set work_mem = '5MB'");
+  EXPECT_THROW(link.transact("insert into t values (1); select 1 / 0"), SqlError);
+  EXPECT_EQ(
+      link.transact(
+              "set local work_mem = '7MB'; insert into t values (2);"
+              "select concat_ws(', ', current_setting('transaction_isolation'), current_setting('work_mem'))")
+          [0][0]
+              .text(),
+      "read committed, 7MB");
+  EXPECT_EQ(link.value<std::string>("show work_mem"), "5MB");
+  EXPECT_EQ(Connection(conninfo).value<int>("select sum(i) from t"), 2);
+
+  const Transaction open(link);
+  EXPECT_THROW(link.transact("select 1"), std::logic_error);
 }
 
 TEST_F(ConnectionTest, AFailedTransactionCannotSeemToCommit) {

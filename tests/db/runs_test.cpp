@@ -4,7 +4,10 @@
 
 #include <fmt/core.h>
 
+#include <future>
+
 #include "core/earth/geodesy.hpp"
+#include "daemon/db/migrate.hpp"
 #include "daemon/db/models.hpp"
 #include "daemon/db/queue.hpp"
 #include "tests/postgres/database_test.hpp"
@@ -56,6 +59,25 @@ TEST_F(RunsTest, SelectsByTimeRegionAuthorAndId) {
   EXPECT_THROW(request_run(db, {.lat_deg = 91, .lon_deg = 0, .radius_km = 1}), RunRefused);
   EXPECT_THROW(request_run(db, {.since_s = 5, .until_s = 1}), RunRefused);
   EXPECT_THROW(request_run(db, {.trial_model = "absent"}), RunRefused);
+}
+
+TEST_F(RunsTest, AClaimThatWaitedKnowsOfARunAndAModelThatCameMeanwhile) {
+  Connection worker(conninfo);
+  require_current_schema(worker);
+  db.exec("select pg_advisory_lock('relocd.claim'::regclass::integer, 0)");
+  auto claimed =
+      std::async(std::launch::async, [&] { return claim_jobs(worker, {.worker = "it's", .lease_s = 600}); });
+  EXPECT_TRUE(eventually("exists (select from pg_locks where locktype = 'advisory' and not granted)"));
+  add_model(db, {.name = "late"});
+  request_run(db, {.trial_model = "late", .force = true});
+  tend();
+  db.exec("select pg_advisory_unlock_all()");
+
+  const std::optional<Claim> claim = claimed.get();
+  ASSERT_TRUE(claim);
+  EXPECT_TRUE(claim->force);
+  EXPECT_EQ(claim->database.model_added_s, model_added_s(db, "late").value());
+  EXPECT_EQ(db.value<std::string>("select worker from relocd.claim"), "it's");
 }
 
 TEST_F(RunsTest, SeparationAgreesWithTheCore) {
