@@ -17,13 +17,16 @@ namespace {
 
 constexpr int kComparisonsAtOnce = 100;
 
-// An edit of the input's own origin or assoc rows leaves the misfit as it was; one of an arrival or a station
-// shows in χ².
+// Empty unless the stored χ² comes out again: a map of another misfit would look just as convincing. An edit
+// of the input's origin or assoc rows leaves the misfit as it was. One of an arrival, a station or the
+// solution's own assoc rows shows in χ².
 std::optional<Location> restore_faithfully(const Locator& locator, const db::StoredSolution& stored,
                                            const db::SolutionRecord& record) {
   Location location = locator.restore(stored.event);
-  const bool differs = std::abs(location.fit.chi2 - record.chi2) > 1e-3 * (1 + record.chi2);
-  if (location.failure || (stored.input_changed && differs)) return std::nullopt;
+  // Restoring alone can move χ² by some tenths of a percent.
+  const double tolerance = stored.input_changed ? 1e-3 : 0.05;
+  if (location.failure || std::abs(location.fit.chi2 - record.chi2) > tolerance * (1 + record.chi2))
+    return std::nullopt;
   if (record.depth_held_by_locator) location.depth_kind = DepthKind::held_by_locator;
   location.alternatives = record.alternatives;
   return location;

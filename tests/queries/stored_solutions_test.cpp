@@ -128,6 +128,16 @@ TEST_F(StoredSolutions, SupersededOnesKeepUpAndAreCompletedWhenTheirPicksReturn)
             8);
 }
 
+TEST_F(StoredSolutions, GetNoGridOfAnotherMisfitOnceTheirOwnAssocsAreEdited) {
+  load_bulletin();
+  drain();
+  db.exec("update assoc set timedef = 'n' where orid = $1 and abs(timeres) > 0.5", {first_orid()});
+  db.exec("select relocd.request_grid(orid) from relocd.solution");
+  drain();
+  EXPECT_EQ(count("relocd.grid_request where status = 'done'"), 7);
+  EXPECT_EQ(count("relocd.grid_request where reason like '%edited%' and orid = " + first_orid()), 1);
+}
+
 TEST_F(StoredSolutions, ASiteEditThatRacesWithASolveIsApplied) {
   const Uncertainty described =
       describe(quadratic_solution({{41.3, 129.08}, 50}, kSkewCovariance), {}, {}, {});
