@@ -13,7 +13,8 @@ comment on function relocd.orid_is_reused is
   'Whether the origin under the orid of a result has neither the author nor the time that relocd gave it.';
 
 create or replace function relocd.disown_reused_orids(orids bigint[]) returns setof bigint
-language plpgsql security definer set search_path from current set enable_seqscan = off set jit = off as $$
+language plpgsql security definer set search_path from current set plan_cache_mode = force_generic_plan
+set enable_seqscan = off set jit = off as $$
 declare
   reused constant bigint[] := array(
     select r.orid from relocd.result r where r.orid = any (orids) and relocd.orid_is_reused(r.orid, r.time));

@@ -84,7 +84,8 @@ comment on function relocd.collect_changes is
   'Turns some of the live or of the bulk changes into jobs. False if there were none.';
 
 create or replace function relocd.queue_origins(orids bigint[], changed_at timestamptz) returns void
-language plpgsql set search_path from current set enable_seqscan = off set jit = off as $$
+language plpgsql set search_path from current set plan_cache_mode = force_generic_plan
+set enable_seqscan = off set jit = off as $$
 begin
   -- A job that is already here has not been claimed, so its worker will see this change too.
   insert into relocd.job as j (input_orid, bulk, queued_at)

@@ -142,11 +142,13 @@ begin
   if not found then
     return false;
   end if;
-  perform from unnest(input_orids, revisions) chosen (input_orid, revision)
-  join relocd.result r using (input_orid, revision) where r.revision <> finished.revision for key share of r;
-  get diagnostics still_there = row_count;
-  if still_there < reused then
-    raise 'a result was pruned while it was being brought back' using errcode = 'serialization_failure';
+  if reused > 0 then
+    perform from unnest(input_orids, revisions) chosen (input_orid, revision)
+    join relocd.result r using (input_orid, revision) where r.revision <> finished.revision for key share of r;
+    get diagnostics still_there = row_count;
+    if still_there < reused then
+      raise 'a result was pruned while it was being brought back' using errcode = 'serialization_failure';
+    end if;
   end if;
 
   if not finished.trial then

@@ -1,9 +1,6 @@
 #include "daemon/db/css_output.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-#include <functional>
 
 #include "daemon/css/time.hpp"
 #include "daemon/db/adopt_output.hpp"
@@ -16,55 +13,32 @@ constexpr std::string_view kMarkOwnRows = "set local relocd.own_rows = 'on'";
 
 const char* defining_flag(const ObservationFit& fit) { return fit.used ? "d" : "n"; }
 
-/// A query for those of the ids from the query `drawn` that no row uses.
-std::string unused_orids_query(const std::string& drawn) {
-  return "with drawn (orid) as materialized (" + drawn + R"()
-    select orid from drawn
-    where not exists (select from origin o where o.orid = drawn.orid)
-      and not exists (select from origerr e where e.orid = drawn.orid)
-      and not exists (select from assoc a where a.orid = drawn.orid)
-      and not exists (select from relocd.result r where r.orid = drawn.orid)
-    order by orid)";
-}
-
-std::string sequence_orids_query(std::size_t count) {
-  return unused_orids_query(
-      fmt::format("select nextval('relocd.orid_sequence') from generate_series(1, {})", count));
-}
-
-/// `draw` takes a number of ids and returns the unused among them.
-std::vector<std::int64_t> draw_until_enough(std::size_t count,
-                                            const std::function<Result(std::size_t)>& draw) {
-  // Asking for more each time gets quickly through a long stretch of ids that are taken.
-  constexpr std::size_t kMostSpare = 8191;
-  std::vector<std::int64_t> orids;
-  for (std::size_t spare = 0; orids.size() < count; spare = std::min(2 * spare + 1, kMostSpare)) {
-    const Result unused = draw(count - orids.size() + spare);
-    for (const auto row : unused) orids.push_back(row[0].as<std::int64_t>());
-  }
-  orids.resize(count);
-  return orids;
+Result draw_unused_orids(Connection& connection, std::size_t count, bool from_lastid) {
+  if (from_lastid)
+    return connection.exec("select relocd.unused_orids($1)", {advance_lastid(connection, count)});
+  return connection.exec(
+      "select relocd.unused_orids(array(select nextval('relocd.orid_sequence') from generate_series(1, $1)))",
+      {count});
 }
 
 }  // namespace
 
 std::vector<std::int64_t> draw_orids(Connection& connection, std::size_t count, bool from_lastid) {
-  return draw_until_enough(count, [&](std::size_t asked) {
-    return from_lastid ? connection.exec(unused_orids_query("select unnest($1::bigint[])"),
-                                         {advance_lastid(connection, asked)})
-                       : connection.exec(sequence_orids_query(asked));
-  });
+  // Asking for more each time gets quickly through a long stretch of ids that are taken.
+  constexpr std::size_t kMostSpare = 8191;
+  std::vector<std::int64_t> orids;
+  for (std::size_t spare = 0; orids.size() < count; spare = std::min(2 * spare + 1, kMostSpare)) {
+    const Result free = draw_unused_orids(connection, count - orids.size() + spare, from_lastid);
+    for (const auto row : free) orids.push_back(row[0].as<std::int64_t>());
+  }
+  orids.resize(count);
+  return orids;
 }
 
 std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count, bool from_lastid) {
-  if (count == 0) return {};
-  const std::string settings = fmt::format("set local synchronous_commit = off; {};", kPlanByIndex);
-  if (!from_lastid) {
-    return draw_until_enough(count, [&](std::size_t asked) {
-      return connection.transact(settings + sequence_orids_query(asked));
-    });
-  }
-  Transaction transaction(connection, Transaction::Mode::read_write, settings);
+  if (count == 0 || !from_lastid) return draw_orids(connection, count, from_lastid);
+  Transaction transaction(connection, Transaction::Mode::read_write,
+                          "set local synchronous_commit = off;" + std::string(kPlanByIndex));
   std::vector<std::int64_t> orids = draw_orids(connection, count, from_lastid);
   transaction.commit();
   return orids;

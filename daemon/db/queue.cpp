@@ -24,38 +24,27 @@ void ask_for_keepalives(Connection& connection) {
 }
 
 std::optional<Claim> claim_jobs(Connection& connection, const ClaimRequest& request) {
-  // The claim is read back by a statement of its own, whose snapshot has the run and the model that it names.
-  const Result rows = exec_on_queue(connection, R"(
-    select relocd.collect_changes(bulk => false);
-    select set_config('relocd.claimed', token::text, true) from relocd.claim_jobs($1, $2, $3, $4);
-    select j.input_orid, extract(epoch from clock_timestamp() - j.queued_at), j.suspicion >= 2,
-           c.token, c.revision, nullif(c.run_id, 0), c.model, c.trial,
-           (select force from relocd.run where run_id = c.run_id) is true,
-           (select extract(epoch from added_at) from relocd.model where name = c.model),
-           (select version from relocd.site_version),
-           (select adopted_tables <> '{}' from relocd.installation),
-           (select orids_from_lastid from relocd.installation)
-    from relocd.claim c, unnest(c.jobs) j
-    where c.token = nullif(current_setting('relocd.claimed', true), '')::uuid
-    order by j.input_orid)",
-                                    {request.worker, request.most, request.lease_s, request.live_only});
+  const Result rows = exec_on_queue(
+      connection,
+      "select relocd.collect_changes(bulk => false); select * from relocd.claim_batch($1, $2, $3, $4)",
+      {request.worker, request.most, request.lease_s, request.live_only});
   if (rows.empty()) return std::nullopt;
 
   const auto first = rows[0];
-  Claim claim{.token = first[3].as<std::string>(),
-              .revision = first[4].as<std::int64_t>(),
-              .run_id = first[5].optional<std::int64_t>(),
-              .model = first[6].as<std::string>(),
-              .trial = first[7].as<bool>(),
-              .force = first[8].as<bool>(),
-              .suspect = first[2].as<bool>(),
-              .database = {.model_added_s = first[9].optional<double>(),
-                           .sites_version = first[10].as<std::int64_t>(),
-                           .has_adopted_tables = first[11].as<bool>(),
-                           .orids_from_lastid = first[12].as<bool>()}};
+  Claim claim{.token = first["token"].as<std::string>(),
+              .revision = first["revision"].as<std::int64_t>(),
+              .run_id = first["run_id"].optional<std::int64_t>(),
+              .model = first["model"].as<std::string>(),
+              .trial = first["trial"].as<bool>(),
+              .force = first["force"].as<bool>(),
+              .suspect = first["suspect"].as<bool>(),
+              .database = {.model_added_s = first["model_added_s"].optional<double>(),
+                           .sites_version = first["sites_version"].as<std::int64_t>(),
+                           .has_adopted_tables = first["has_adopted_tables"].as<bool>(),
+                           .orids_from_lastid = first["orids_from_lastid"].as<bool>()}};
   for (const auto row : rows) {
-    claim.orids.push_back(row[0].as<std::int64_t>());
-    claim.waited_s.push_back(row[1].as<double>());
+    claim.orids.push_back(row["input_orid"].as<std::int64_t>());
+    claim.waited_s.push_back(row["waited_s"].as<double>());
   }
   return claim;
 }

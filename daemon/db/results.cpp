@@ -13,7 +13,7 @@ Job& job_of(std::vector<Job>& jobs, std::int64_t orid) {
   return *std::ranges::lower_bound(jobs, orid, {}, &Job::input_orid);
 }
 
-/// Marks the jobs for which a stored result will do. One that has lost any of its CSS rows will not.
+/// Marks the jobs for which a stored result will do.
 void find_stored_results(Connection& connection, const Claim& claim, std::vector<Job>& jobs) {
   std::vector<std::int64_t> orids;
   std::vector<std::int64_t> fingerprints;
@@ -22,14 +22,7 @@ void find_stored_results(Connection& connection, const Claim& claim, std::vector
     orids.push_back(job.input_orid);
     fingerprints.push_back(job.fingerprint);
   }
-  const Result rows = connection.exec(R"(
-    select job.orid, stored.revision
-    from unnest($1::bigint[], $2::bigint[]) job (orid, fingerprint), lateral (
-      select r.revision from relocd.result r
-      where r.input_orid = job.orid and r.fingerprint = job.fingerprint and r.model = $3
-        and (r.orid is null or (select true from origin o join origerr e on e.orid = r.orid
-                                join assoc a on a.orid = r.orid where o.orid = r.orid limit 1))
-      order by r.state = 'current' desc, r.revision desc limit 1) stored)",
+  const Result rows = connection.exec("select * from relocd.reusable_results($1, $2, $3)",
                                       {orids, fingerprints, claim.model});
   for (const auto row : rows) {
     Job& job = job_of(jobs, row[0].as<std::int64_t>());

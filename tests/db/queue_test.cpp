@@ -213,6 +213,32 @@ TEST_F(QueueTest, ALargeUpdateOfEventsAfterASmallOneEnds) {
   EXPECT_NO_THROW(db.exec("update event set evname = 'b'"));
 }
 
+TEST_F(QueueTest, PlansKeptFromSmallTablesReadLittleOfLargeOnes) {
+  const auto look_up = [&] {
+    db.exec("select relocd.queue_origins('{1, 500}', now()), relocd.disown_reused_orids('{1, 500}')");
+    return db.value<std::string>(R"(
+      select concat(array(select relocd.unused_orids('{99999, 500, 1, 50}')),
+                    array(select revision from relocd.reusable_results('{2, 400}', '{7, 7}', 'default'))))");
+  };
+  const auto rows_read = [&] {
+    return db.value<int>(R"(
+      select sum(pg_stat_get_xact_tuples_returned(oid)) from pg_class
+      where relnamespace in ('public'::regnamespace, 'relocd'::regnamespace))");
+  };
+  db.exec("analyze");
+  const Transaction unseen_by_autovacuum(db);
+  EXPECT_EQ(look_up(), "{50,500,99999}{}");
+  db.exec(R"(
+    insert into origin (orid, auth) select k, 'relocd' from generate_series(100, 3000) k;
+    insert into origerr (orid) select generate_series(100, 3000);
+    insert into assoc (orid, arid) select generate_series(100, 3000), 11;
+    insert into relocd.result (input_orid, revision, orid, fingerprint, model, state, status)
+    select k, 5, k + 100, 7, 'default', 'current', 'located' from generate_series(100, 2900) k)");
+  const int before = rows_read();
+  EXPECT_EQ(look_up(), "{50,99999}{5}");
+  EXPECT_THAT(rows_read() - before, testing::AllOf(testing::Gt(0), testing::Lt(50)));
+}
+
 TEST_F(QueueTest, ALimitOnPicksNeverSplitsAnOrigin) {
   const auto picks_within = [&](std::size_t most_picks) {
     std::vector<std::int64_t> orids{1, 2, 3};
