@@ -2,7 +2,7 @@
 --
 -- For one live origin, planning these queries would take longer than running them. A function keeps its plans,
 -- and unlike a prepared statement it works behind a transaction pooler. A plan made for empty tables has to
--- serve for full ones, so each look-up is written in a form that can only be done row by row, by index.
+-- serve for full ones, so each look-up is a subquery that cannot become a join of whole tables.
 
 create or replace function relocd.claim_batch(worker text, most integer, lease_s double precision,
                                               live_only boolean)

@@ -103,7 +103,8 @@ class Connection {
   /// Outside one they run at once.
   void defer(std::string_view sql);
 
-  /// A deferred INSERT of a few rows, or else copy_in.
+  /// A deferred INSERT of a few rows, or else copy_in. Use it only for the tables of schema relocd: on a
+  /// user's table the two differ, as to rules, identity columns and whether an error names its column.
   void insert(std::string_view target, const CopyRows& rows);
 
   /// Sets the search path for the session, and again in each Transaction, because behind a transaction pooler

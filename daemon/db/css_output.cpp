@@ -148,7 +148,7 @@ void CssRows::write(Connection& connection, bool has_adopted_tables) const {
   }
   const auto write_table = [&](const std::string& name, const NamedRows& rows) {
     const auto table = adopted.find(name);
-    table == adopted.end() ? rows.write(connection, name)
+    table == adopted.end() ? rows.copy_in(connection, name)
                            : write_adopted_rows(connection, table->second, rows, installation.na_values);
   };
   write_table("origin", origins_);

@@ -30,8 +30,12 @@ class NamedRows {
     first_row_ = false;
   }
 
-  void write(Connection& connection, const std::string& table) const {
-    connection.insert(table + " (" + columns_ + ")", rows_);
+  /// As the Connection's functions of the same names.
+  void copy_in(Connection& connection, const std::string& table) const {
+    connection.copy_in(target(table), rows_);
+  }
+  void insert(Connection& connection, const std::string& table) const {
+    connection.insert(target(table), rows_);
   }
 
   /// The rows taken apart again, for a table that cannot have them as they are.
@@ -39,6 +43,8 @@ class NamedRows {
   [[nodiscard]] std::vector<SqlRow> values() const { return rows_.values(); }
 
  private:
+  [[nodiscard]] std::string target(const std::string& table) const { return table + " (" + columns_ + ")"; }
+
   bool first_row_ = true;
   std::string columns_;
   CopyRows rows_;

@@ -157,8 +157,8 @@ void ResultRows::add_failed(const Job& job) {
 }
 
 void ResultRows::write(Connection& connection) const {
-  located_.write(connection, "relocd.result");
-  failed_.write(connection, "relocd.result");
+  located_.insert(connection, "relocd.result");
+  failed_.insert(connection, "relocd.result");
 }
 
 }  // namespace relocd::db

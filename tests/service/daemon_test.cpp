@@ -55,6 +55,15 @@ TEST_F(DaemonTest, StoresWhatTheCoreComputes) {
   EXPECT_TRUE(db::load_solutions(db, {1'000'000'000}).at(0).input_changed);
 }
 
+TEST_F(DaemonTest, ALoneOriginGetsPastRulesAndIdentityColumnsAsALargeBatchDoes) {
+  add_events(1);
+  db.exec(
+      "alter table origin alter orid add generated always as identity;"
+      "create rule swallow as on insert to assoc do instead nothing");
+  drain();
+  EXPECT_EQ(count("assoc join relocd.solution using (orid)"), 12);
+}
+
 TEST_F(DaemonTest, AHeldDepthKeepsItsKindAndHasNoDepthErrors) {
   add_events(2);
   db.exec("update origin set depth = 7, dtype = case orid when 1 then 'g' else 'd' end");
