@@ -55,6 +55,8 @@ void finish_grid_job(Connection& connection, std::int64_t id, const std::optiona
 /// What was stored of a solution that Locator::restore does not find again.
 struct SolutionRecord {
   double chi2 = 0;
+  int observations = 0;
+  Covariance covariance;
   bool depth_held_by_locator = false;
   std::vector<Alternative> alternatives;
 };

@@ -86,19 +86,6 @@ void add_held_depth_fields(CopyRows& rows, const DepthAnalysis& depth) {
   modified ? add_fields(rows, modified->semi_major_km, modified->semi_minor_km) : add_null_fields(rows, 2);
 }
 
-Covariance read_covariance_array(const std::vector<double>& terms) {
-  Covariance covariance;
-  for (std::size_t i = 0; i < kCovarianceTerms.size(); ++i) {
-    const auto [a, b] = kCovarianceTerms[i];
-    if (!std::isnan(terms.at(i))) {
-      covariance.matrix[a][b] = covariance.matrix[b][a] = terms[i];
-    } else if (a == b) {
-      covariance.unresolved[a] = true;
-    }
-  }
-  return covariance;
-}
-
 Reference read_reference(const Result::Row& row, const std::string& prefix) {
   const auto number = [&](const char* name) { return row[prefix + name].as<double>(); };
   Reference reference{
@@ -148,6 +135,19 @@ void add_uncertainty_row(CopyRows& rows, std::int64_t orid, const Uncertainty& u
              solution.reach.km, solution.reach.seconds);
   add_held_depth_fields(rows, depth);
   rows.end_row();
+}
+
+Covariance read_covariance_array(const std::vector<double>& terms) {
+  Covariance covariance;
+  for (std::size_t i = 0; i < kCovarianceTerms.size(); ++i) {
+    const auto [a, b] = kCovarianceTerms[i];
+    if (!std::isnan(terms.at(i))) {
+      covariance.matrix[a][b] = covariance.matrix[b][a] = terms[i];
+    } else if (a == b) {
+      covariance.unresolved[a] = true;
+    }
+  }
+  return covariance;
 }
 
 Comparand read_comparand(const Result::Row& row) {

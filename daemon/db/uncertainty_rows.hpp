@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <string_view>
+#include <vector>
 
 #include "core/uncertainty/uncertainty.hpp"
 #include "daemon/db/connection.hpp"
@@ -17,6 +18,9 @@ inline constexpr std::string_view kUncertaintyTarget =
     "free_lat, free_lon, free_depth, free_time, free_chi2, free_covariance, free_variance_factor, free_dof, "
     "airquake, surface_solution, depth_rejected, modified_smajax, modified_sminax)";
 void add_uncertainty_row(CopyRows& rows, std::int64_t orid, const Uncertainty& uncertainty);
+
+/// From a covariance column of relocd.uncertainty. An axis that was held comes back as unresolved.
+Covariance read_covariance_array(const std::vector<double>& terms);
 
 /// From a row of relocd.uncertainty: all that linear indices need.
 Comparand read_comparand(const Result::Row& row);

@@ -5,7 +5,7 @@
 #include "daemon/db/report_event.hpp"
 #include "daemon/db/uncertainty_store.hpp"
 #include "daemon/report/misfit_maps.hpp"
-#include "daemon/service/uncertainty_tasks.hpp"
+#include "daemon/service/restored_solutions.hpp"
 
 namespace relocd::service {
 

@@ -3,12 +3,11 @@
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
-#include <cmath>
 
-#include "daemon/db/loading.hpp"
 #include "daemon/db/uncertainty_queues.hpp"
 #include "daemon/db/uncertainty_store.hpp"
 #include "daemon/service/interruptible_misfit.hpp"
+#include "daemon/service/restored_solutions.hpp"
 #include "daemon/service/tasks.hpp"
 #include "daemon/service/waiting.hpp"
 
@@ -16,21 +15,6 @@ namespace relocd::service {
 namespace {
 
 constexpr int kComparisonsAtOnce = 100;
-
-// Empty unless the stored χ² comes out again: a map of another misfit would look just as convincing. An edit
-// of the input's origin or assoc rows leaves the misfit as it was. One of an arrival, a station or the
-// solution's own assoc rows shows in χ².
-std::optional<Location> restore_faithfully(const Locator& locator, const db::StoredSolution& stored,
-                                           const db::SolutionRecord& record) {
-  Location location = locator.restore(stored.event);
-  // Restoring alone can move χ² by some tenths of a percent.
-  const double tolerance = stored.input_changed ? 1e-3 : 0.05;
-  if (location.failure || std::abs(location.fit.chi2 - record.chi2) > tolerance * (1 + record.chi2))
-    return std::nullopt;
-  if (record.depth_held_by_locator) location.depth_kind = DepthKind::held_by_locator;
-  location.alternatives = record.alternatives;
-  return location;
-}
 
 db::Comparison compare_again(const db::QueuedComparison& queued, const Model& model,
                              const std::optional<Location>& location, const SiteCatalogue& sites) {
@@ -65,29 +49,15 @@ bool compare_queued_solutions(const TaskContext& context) {
   const Model fallback;  // For a solution whose CSS rows someone has deleted.
   std::vector<db::Comparison> comparisons;
   for (const db::QueuedComparison& entry : *queued) {
-    const auto& [relocator, location] = restored[entry.orid];
-    comparisons.push_back(
-        compare_again(entry, relocator ? relocator->model() : fallback, location, sites->catalogue));
+    const RestoredSolution& solution = restored[entry.orid];
+    const Model& model = solution.relocator ? solution.relocator->model() : fallback;
+    comparisons.push_back(compare_again(entry, model, solution.location, sites->catalogue));
   }
   if (db::store_comparisons(connection, comparisons, sites->version)) transaction.commit();
   return true;
 }
 
 }  // namespace
-
-std::map<std::int64_t, RestoredSolution> restore_solutions(db::Connection& connection, Relocators& relocators,
-                                                           const std::vector<std::int64_t>& orids) {
-  connection.exec(db::kPlanByIndex);
-  const std::map<std::int64_t, db::SolutionRecord> records = db::load_solution_records(connection, orids);
-  std::map<std::int64_t, RestoredSolution> restored;
-  for (const db::StoredSolution& stored : db::load_solutions(connection, orids)) {
-    const auto record = records.find(stored.orid);
-    if (record == records.end()) continue;
-    const std::shared_ptr<const Relocator> relocator = relocators.get(connection, stored.model);
-    restored[stored.orid] = {relocator, restore_faithfully(relocator->locator(), stored, record->second)};
-  }
-  return restored;
-}
 
 bool follow_known_sites(const TaskContext& context) {
   const bool applied = db::apply_site_changes(context.connection);
@@ -96,13 +66,20 @@ bool follow_known_sites(const TaskContext& context) {
 
 ResidualGrid grid_of_solution(db::Connection& connection, Relocators& relocators, std::int64_t orid,
                               const GridRequest& request, const std::function<void()>& checkpoint) {
-  auto [relocator, location] = restore_solutions(connection, relocators, {orid})[orid];
+  auto [relocator, location, input_orid, input_changed] =
+      restore_solutions(connection, relocators, {orid})[orid];
   if (!relocator) throw std::runtime_error(fmt::format("orid {} is not a relocated origin", orid));
-  if (!location) {
+  if (!location && input_changed) {
     throw std::runtime_error(
         fmt::format("the picks or stations of orid {} have been edited since it was located; ask for the "
                     "current solution",
                     orid));
+  }
+  if (!location) {
+    throw std::runtime_error(
+        fmt::format("the assoc rows of orid {} no longer give its solution, and may have been edited; "
+                    "`relocd rerun --orid {} --force` makes a new one",
+                    orid, input_orid));
   }
   location->misfit = interruptible(location->misfit, checkpoint);
   const Model& model = relocator->model();

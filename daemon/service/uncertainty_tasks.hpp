@@ -4,10 +4,6 @@
 
 #include <cstdint>
 #include <functional>
-#include <map>
-#include <memory>
-#include <optional>
-#include <vector>
 
 #include "core/uncertainty/residual_grid.hpp"
 #include "daemon/db/connection.hpp"
@@ -17,16 +13,6 @@ namespace relocd::service {
 
 struct TaskContext;
 
-struct RestoredSolution {
-  std::shared_ptr<const Relocator> relocator;  ///< Of the model that made it.
-  /// With its misfit. Empty if its picks or stations have been edited so that the misfit cannot be had again.
-  std::optional<Location> location;
-};
-
-/// By orid, those of `orids` that are relocated origins, current or not. Call it in a Transaction.
-std::map<std::int64_t, RestoredSolution> restore_solutions(db::Connection& connection, Relocators& relocators,
-                                                           const std::vector<std::int64_t>& orids);
-
 /// A Task: brings the indices of stored solutions, superseded ones too, up to date with the known sites.
 bool follow_known_sites(const TaskContext& context);
 
@@ -34,7 +20,7 @@ bool follow_known_sites(const TaskContext& context);
 bool answer_grid_request(const TaskContext& context);
 
 /// A grid of a relocated origin, under the model that made it. Throws std::runtime_error if there is no such
-/// origin, or if its picks or stations have been edited so that its misfit cannot be had again.
+/// origin, or if edits have put its misfit out of reach.
 /// `checkpoint` is called often, and may throw to end the work.
 ResidualGrid grid_of_solution(
     db::Connection& connection, Relocators& relocators, std::int64_t orid, const GridRequest& request,

@@ -131,11 +131,33 @@ TEST_F(StoredSolutions, SupersededOnesKeepUpAndAreCompletedWhenTheirPicksReturn)
 TEST_F(StoredSolutions, GetNoGridOfAnotherMisfitOnceTheirOwnAssocsAreEdited) {
   load_bulletin();
   drain();
-  db.exec("update assoc set timedef = 'n' where orid = $1 and abs(timeres) > 0.5", {first_orid()});
+  // Without the pick that fits best, χ² is much the same.
+  db.exec(R"(update assoc set timedef = 'n'
+             where orid = $1 and arid = (select arid from assoc where orid = $1 order by abs(timeres) limit 1))",
+          {first_orid()});
   db.exec("select relocd.request_grid(orid) from relocd.solution");
   drain();
   EXPECT_EQ(count("relocd.grid_request where status = 'done'"), 7);
-  EXPECT_EQ(count("relocd.grid_request where reason like '%edited%' and orid = " + first_orid()), 1);
+  EXPECT_THAT(db.value<std::string>("select reason from relocd.grid_request where orid = $1", {first_orid()}),
+              HasSubstr("`relocd rerun --orid 3 --force`"));
+
+  relocd({"rerun", "--orid", "3", "--force"});
+  drain();
+  relocd({"grid", "3"});
+}
+
+TEST_F(StoredSolutions, GetNoGridOnceThePickErrorsOfAnExactFitAreEdited) {
+  load_bulletin();
+  db.exec(R"(update origin set dtype = 'g' where orid = 3;
+             delete from assoc where orid = 3 and arid not in (
+               select arid from assoc where orid = 3 and phase = 'P' order by arid limit 3))");
+  drain();
+  const std::string orid = first_orid();
+  ASSERT_LT(db.value<double>("select chi2 from relocd.solution where input_orid = 3"), 1e-4);
+  relocd({"grid", orid});
+
+  db.exec("update arrival set deltim = 5 where arid in (select arid from assoc where orid = 3)");
+  EXPECT_THAT(try_relocd({"grid", orid}).err, HasSubstr("have been edited"));
 }
 
 TEST_F(StoredSolutions, ASiteEditThatRacesWithASolveIsApplied) {
