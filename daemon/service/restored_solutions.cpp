@@ -10,7 +10,7 @@
 namespace relocd::service {
 namespace {
 
-/// Restoring alone moves χ² and the variances by up to about 1%.
+/// Restoring alone moves χ² and the variances of a settled fit by up to about 1%.
 constexpr double kRestoringTolerance = 0.05;
 
 bool have_like_variances(const Covariance& restored, const Covariance& stored) {

@@ -77,8 +77,8 @@ ResidualGrid grid_of_solution(db::Connection& connection, Relocators& relocators
   }
   if (!location) {
     throw std::runtime_error(
-        fmt::format("the assoc rows of orid {} no longer give its solution, and may have been edited; "
-                    "`relocd rerun --orid {} --force` makes a new one",
+        fmt::format("the misfit of orid {} cannot be had again: either its fit had not settled, or its assoc "
+                    "rows have been edited, which `relocd rerun --orid {} --force` mends",
                     orid, input_orid));
   }
   location->misfit = interruptible(location->misfit, checkpoint);
