@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <string>
 
 #include "daemon/db/loading.hpp"
 #include "daemon/db/uncertainty_queues.hpp"
@@ -46,11 +47,13 @@ std::map<std::int64_t, RestoredSolution> restore_solutions(db::Connection& conne
                                                            const std::vector<std::int64_t>& orids) {
   connection.exec(db::kPlanByIndex);
   const std::map<std::int64_t, db::SolutionRecord> records = db::load_solution_records(connection, orids);
+  std::map<std::string, std::shared_ptr<const Relocator>> by_model;  // Each get() asks the server.
   std::map<std::int64_t, RestoredSolution> restored;
   for (const db::StoredSolution& stored : db::load_solutions(connection, orids)) {
     const auto record = records.find(stored.orid);
     if (record == records.end()) continue;
-    const std::shared_ptr<const Relocator> relocator = relocators.get(connection, stored.model);
+    std::shared_ptr<const Relocator>& relocator = by_model[stored.model];
+    if (!relocator) relocator = relocators.get(connection, stored.model);
     restored[stored.orid] = {relocator, restore_faithfully(relocator->locator(), stored, record->second),
                              stored.input_orid, stored.input_changed};
   }
