@@ -91,12 +91,13 @@ class SourceBlock {
   void take_depths() {
     constexpr std::size_t kShortestRun = 8;
     count_ = std::min(kBlockSources, sources_.x.size() - first_);
-    const Lanes lead = all(sources_.depth_km[first_]);
+    const double* const depths_km = &sources_.depth_km[first_];
+    const Lanes lead = all(depths_km[0]);
     std::size_t run = 0;
-    for (std::intptr_t other = -1; other < 0 && run < count_; run += other < 0 ? kLanes : other)
-      other = hn::FindFirstTrue(kTag, hn::Not(read(sources_.depth_km, run) == lead));
+    while (run + kLanes <= count_ && hn::AllTrue(kTag, load(depths_km + run) == lead)) run += kLanes;
+    while (run < count_ && depths_km[run] == depths_km[0]) ++run;
     level_ = run >= kShortestRun;
-    if (level_) count_ = std::min(run, count_);
+    if (level_) count_ = run;
     for (std::size_t i = 0; i < count_; i += kLanes)
       store(level_ ? lead : read(sources_.depth_km, i), &depth_km_[i]);
   }
@@ -164,9 +165,13 @@ class SourceBlock {
                                    .at_depth(depth_km_[0] - band.origin_km);
       for (std::size_t i = 0; i < count_; i += kLanes) {
         const Lanes x = load(&distance_deg_[i]) - all(kKnotDeg[cell]);
-        const LaneMask reached = x >= all(0);  // Each cell overwrites the lanes that lie beyond the last.
-        hn::BlendedStore(lane_cubic(patch.square, x), reached, kTag, &square_[i]);
-        hn::BlendedStore(patch.stretch(x, harmonics_at(i)), reached, kTag, &stretch_[i]);
+        // Each cell overwrites the lanes that lie beyond the last. BlendedStore would be a masked store,
+        // which is slow on AMD's processors without AVX-512.
+        const auto overwrite = [&](Lanes values, double* to) HWY_ATTR {
+          store(cell == first_cell ? values : hn::IfThenElse(x >= all(0), values, load(to)), to);
+        };
+        overwrite(lane_cubic(patch.square, x), &square_[i]);
+        overwrite(patch.stretch(x, harmonics_at(i)), &stretch_[i]);
       }
     }
     return true;
