@@ -150,6 +150,9 @@ class Transaction {
 /// For a Transaction that locks what others wait for: frees the locks if this process freezes.
 inline constexpr std::string_view kEndIfFrozen = "set local idle_in_transaction_session_timeout = '5s'";
 
+/// For a transaction whose loss in a crash of the server would do no harm.
+inline constexpr std::string_view kDoNotAwaitDisk = "set local synchronous_commit = off;";
+
 /// The text of a file in migrations/, schema/ or daemon/db/, by its path from the project's root.
 std::string_view sql_file(std::string_view path);
 

@@ -13,32 +13,41 @@ constexpr std::string_view kMarkOwnRows = "set local relocd.own_rows = 'on'";
 
 const char* defining_flag(const ObservationFit& fit) { return fit.used ? "d" : "n"; }
 
-Result draw_unused_orids(Connection& connection, std::size_t count, bool from_lastid) {
-  if (from_lastid)
-    return connection.exec("select relocd.unused_orids($1)", {advance_lastid(connection, count)});
-  return connection.exec(
-      "select relocd.unused_orids(array(select nextval('relocd.orid_sequence') from generate_series(1, $1)))",
-      {count});
-}
+constexpr std::string_view kDrawFromSequence =
+    "select relocd.unused_orids(array(select nextval('relocd.orid_sequence') from generate_series(1, $1)))";
 
-}  // namespace
-
-std::vector<std::int64_t> draw_orids(Connection& connection, std::size_t count, bool from_lastid) {
+/// `draw` takes a number of ids, and returns the rows of those that are unused.
+template <std::invocable<std::size_t> Draw>
+std::vector<std::int64_t> gather_orids(std::size_t count, const Draw& draw) {
   // Asking for more each time gets quickly through a long stretch of ids that are taken.
   constexpr std::size_t kMostSpare = 8191;
   std::vector<std::int64_t> orids;
   for (std::size_t spare = 0; orids.size() < count; spare = std::min(2 * spare + 1, kMostSpare)) {
-    const Result free = draw_unused_orids(connection, count - orids.size() + spare, from_lastid);
+    const Result free = draw(count - orids.size() + spare);
     for (const auto row : free) orids.push_back(row[0].as<std::int64_t>());
   }
   orids.resize(count);
   return orids;
 }
 
+}  // namespace
+
+std::vector<std::int64_t> draw_orids(Connection& connection, std::size_t count, bool from_lastid) {
+  return gather_orids(count, [&](std::size_t wanted) {
+    return from_lastid
+               ? connection.exec("select relocd.unused_orids($1)", {advance_lastid(connection, wanted)})
+               : connection.exec(kDrawFromSequence, {wanted});
+  });
+}
+
 std::vector<std::int64_t> allot_orids(Connection& connection, std::size_t count, bool from_lastid) {
-  if (count == 0 || !from_lastid) return draw_orids(connection, count, from_lastid);
-  Transaction transaction(connection, Transaction::Mode::read_write,
-                          "set local synchronous_commit = off;" + std::string(kPlanByIndex));
+  if (count == 0) return {};
+  if (!from_lastid) {
+    return gather_orids(count, [&](std::size_t wanted) {
+      return connection.transact(std::string(kDoNotAwaitDisk) + with_constants(kDrawFromSequence, {wanted}));
+    });
+  }
+  Transaction transaction(connection, Transaction::Mode::read_write, kDoNotAwaitDisk);
   std::vector<std::int64_t> orids = draw_orids(connection, count, from_lastid);
   transaction.commit();
   return orids;

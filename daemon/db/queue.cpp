@@ -8,10 +8,10 @@ namespace {
 
 /// A transaction that only moves work about within the queue. If a crash undoes it, the work is simply where
 /// it was, so the commit need not wait for the disk. It is sent whole, so it ends even if this process
-/// freezes.
+/// freezes, as long as its rows fit in the socket's buffers.
 Result exec_on_queue(Connection& connection, std::string_view sql, std::initializer_list<Param> values = {}) {
   // Starting a large run takes as long as it takes; a limit on the role would fail it every time.
-  return connection.transact("set local synchronous_commit = off; set local statement_timeout = 0;" +
+  return connection.transact(std::string(kDoNotAwaitDisk) + "set local statement_timeout = 0;" +
                              with_constants(sql, values));
 }
 
