@@ -68,7 +68,8 @@ comment on column relocd.colocation.dims is 'How many coordinates the site gives
 comment on column relocd.colocation.linear_index is
   'From the ellipsoid, 0 to 100. NULL if a coordinate that the site gives is unresolved.';
 comment on column relocd.colocation.nonlinear_index is
-  'From the true misfit, 0 to 100. NULL if the picks had been edited by the time the site was added.';
+  'From the true misfit, 0 to 100. NULL if that could not be had again when the site was added: '
+  'the picks, stations or the solution''s own assoc rows had been edited, or its fit had not settled.';
 comment on column relocd.colocation.distance_km is 'Between the epicentres.';
 
 create or replace view relocd.ellipsoid as

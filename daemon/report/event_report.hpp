@@ -65,7 +65,7 @@ struct SolutionReport {
   bool sites_pending = false;  ///< Sites have been edited, and `sites` may lack some that matter.
   double site_radius_km = 0;
   MisfitMaps maps;
-  bool misfit_lost = false;  ///< Arrivals or stations have been edited, so only stored grids can be shown.
+  bool misfit_lost = false;  ///< It cannot be had again, so only stored grids can be shown.
 
   [[nodiscard]] const Hypocentre& hypocentre() const { return location.fit.hypocentre; }
   [[nodiscard]] double confidence() const { return uncertainty.errors.confidence; }

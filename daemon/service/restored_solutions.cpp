@@ -13,6 +13,8 @@ namespace {
 
 /// Restoring alone moves χ² and the variances of a settled fit by up to about 1%.
 constexpr double kRestoringTolerance = 0.05;
+/// For χ² once the input is known to have changed. It had better refuse a harmless edit than pass another.
+constexpr double kEditedTolerance = 1e-3;
 
 bool have_like_variances(const Covariance& restored, const Covariance& stored) {
   return std::ranges::all_of(std::array{north_axis, east_axis, depth_axis, time_axis}, [&](Axis axis) {
@@ -24,7 +26,7 @@ bool have_like_variances(const Covariance& restored, const Covariance& stored) {
 
 /// χ² alone would not do: dropping or reweighting a pick that fits well changes only the shape of the misfit.
 bool is_the_stored_fit(const Fit& fit, const db::SolutionRecord& record, bool input_changed) {
-  const double chi2_tolerance = input_changed ? 1e-3 : kRestoringTolerance;
+  const double chi2_tolerance = input_changed ? kEditedTolerance : kRestoringTolerance;
   return fit.observations == record.observations &&
          std::abs(fit.chi2 - record.chi2) <= chi2_tolerance * (1 + record.chi2) &&
          have_like_variances(fit.covariance, record.covariance);

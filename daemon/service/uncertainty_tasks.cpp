@@ -71,14 +71,15 @@ ResidualGrid grid_of_solution(db::Connection& connection, Relocators& relocators
   if (!relocator) throw std::runtime_error(fmt::format("orid {} is not a relocated origin", orid));
   if (!location && input_changed) {
     throw std::runtime_error(
-        fmt::format("the picks or stations of orid {} have been edited since it was located; ask for the "
-                    "current solution",
+        fmt::format("the input origin, picks or stations of orid {} have been edited since it was located; "
+                    "ask for the current solution",
                     orid));
   }
   if (!location) {
     throw std::runtime_error(
         fmt::format("the misfit of orid {} cannot be had again: either its fit had not settled, or its assoc "
-                    "rows have been edited, which `relocd rerun --orid {} --force` mends",
+                    "rows have been edited; make a new solution with `relocd rerun --orid {} --force`, and "
+                    "ask for that",
                     orid, input_orid));
   }
   location->misfit = interruptible(location->misfit, checkpoint);
