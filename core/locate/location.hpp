@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/locate/event.hpp"
@@ -55,6 +56,11 @@ struct ObservationFit {
   bool used = false;
   double importance = 0;  ///< Its share in deciding the solution. All of them add up to M.
 };
+
+/// The clause of PickFit::reason for an observation that WeightOptions silenced. Stored solutions are
+/// restored by it, so it never changes.
+inline constexpr std::string_view kNoWeightClause =
+    "given no weight by the model's phase, distance or bisquare weights";
 
 /// What became of one Pick.
 struct PickFit {

@@ -76,7 +76,7 @@ void explain_observation(const Solution& solution, const Evaluator& evaluator, s
   if (verdict == Verdict::underfoot) {
     add_clause(pick.reason, "back azimuth not used: the source is under the station");
   } else if (verdict == Verdict::no_weight) {
-    add_clause(pick.reason, "given no weight by the model's phase, distance or bisquare weights");
+    add_clause(pick.reason, kNoWeightClause);
   } else if (verdict == Verdict::no_prediction ||
              (verdict == Verdict::outlier && evaluator.predicted(observation) != Predicted::as_named)) {
     add_clause(pick.reason, no_prediction_clause(solution, *path.phase, evaluator.missing(observation.path),

@@ -41,7 +41,8 @@ struct StoredSolution {
   std::int64_t input_orid = 0;
   std::string model;
   /// For Locator::restore: the relocated origin, holding what the solution held, with the phase names and
-  /// defining flags of its own assoc rows.
+  /// defining flags of its own assoc rows, but the input's flags for picks that were given no weight. It has
+  /// the input's orid, by which a correction set knows its own events.
   Event event;
   /// Whether the input has been edited since. Arrivals and stations are read as they are now, so the restored
   /// misfit may then differ from the one that was minimised.

@@ -51,13 +51,14 @@ Number parse_field_number(std::string_view text, int base = 10) {
   return value;
 }
 
-/// A NULL element becomes NaN.
-std::vector<double> parse_field_array(std::string_view text) {
-  std::vector<double> values;
+/// A NULL element becomes NaN, if Number has one.
+template <class Number>
+std::vector<Number> parse_field_array(std::string_view text) {
+  std::vector<Number> values;
   for (std::string_view rest = text.substr(1); rest.size() > 1;) {
     const std::size_t end = rest.find_first_of(",}");
     const std::string_view element = rest.substr(0, end);
-    values.push_back(element == "NULL" ? std::nan("") : parse_field_number<double>(element));
+    values.push_back(parse_field_number<Number>(element == "NULL" ? "NaN" : element));
     rest.remove_prefix(end + 1);
   }
   return values;
@@ -156,8 +157,8 @@ T Field::as() const {
     return text == "t";
   } else if constexpr (std::same_as<T, std::string>) {
     return std::string(text);
-  } else if constexpr (std::same_as<T, std::vector<double>>) {
-    return parse_field_array(text);
+  } else if constexpr (std::same_as<T, std::vector<double>> || std::same_as<T, std::vector<std::int64_t>>) {
+    return parse_field_array<typename T::value_type>(text);
   } else {
     return parse_field_number<T>(text);
   }
@@ -169,6 +170,7 @@ template std::int64_t Field::as() const;
 template double Field::as() const;
 template std::string Field::as() const;
 template std::vector<double> Field::as() const;
+template std::vector<std::int64_t> Field::as() const;
 
 void CopyRows::add(std::string_view text) {
   for (const char c : text) {

@@ -70,8 +70,8 @@ class Field {
   /// The content of a bytea.
   [[nodiscard]] std::string bytes() const;
 
-  /// T is bool, int, std::int64_t, double, std::string or std::vector<double>. Throws std::runtime_error for
-  /// NULL or for text that is no T.
+  /// T is bool, int, std::int64_t, double, std::string, or a vector of double or std::int64_t. Throws
+  /// std::runtime_error for NULL or for text that is no T.
   template <class T>
   [[nodiscard]] T as() const;
   template <class T>

@@ -97,6 +97,18 @@ TEST_F(CalibrateCommand, TakesGroundTruthThroughToTheRerunBulletinAndAJointRegio
   EXPECT_EQ(db.value<int>("select count(*) from relocd.correction_set"), 1);
 }
 
+TEST_F(CalibrateCommand, AMemberWhosePicksHaveNewIdsGetsAGridOfItsOwnMisfit) {
+  know_first(0);
+  relocd({"calibrate", "near", "--near", "36,10,100"});
+  db.exec(R"(update arrival set arid = arid + 100000 where arid in (select arid from assoc where orid = 4);
+             update assoc set arid = arid + 100000 where orid = 4)");
+  rerun_with("near");
+  relocd({"grid", "4", "--plane", "horizontal"});
+  EXPECT_NEAR(db.value<double>("select fd_smajax / smajax from relocd.solution join relocd.residual_grid "
+                               "using (orid) where input_orid = 4 and plane = 'horizontal'"),
+              1, 0.02);
+}
+
 TEST_F(CalibrateCommand, SaysWhenNothingAnchorsTheClusterAndTakesOneOriginAnEvent) {
   db.exec(R"(insert into origin (orid, evid, lat, lon) values (7, 1, 36, 10);
              insert into assoc (arid, orid, sta, phase) select arid, 7, sta, phase from assoc where orid = 1;

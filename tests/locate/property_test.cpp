@@ -107,9 +107,8 @@ TEST(Property, ImportancesAddUpToTheUnknownsAndWeightsAreNeverNegative) {
   }
 }
 
-TEST(Property, RestoringASolutionGivesItBack) {
-  const Locator locator = default_locator();
-  for (const KnownEvent& known : varied_events()) {
+void expect_restored(const Locator& locator, const std::vector<KnownEvent>& events) {
+  for (const KnownEvent& known : events) {
     const Location location = locator.locate(known.event);
     const Hypocentre& solved = location.fit.hypocentre;
     Event stored = known.event;
@@ -119,6 +118,7 @@ TEST(Property, RestoringASolutionGivesItBack) {
                      .hold_depth = location.depth_kind != DepthKind::free};
     for (std::size_t i = 0; i < stored.picks.size(); ++i) {
       stored.picks[i].phase = location.picks[i].phase;
+      if (location.picks[i].reason.find(kNoWeightClause) != std::string::npos) continue;
       stored.picks[i].time_s.defining = location.picks[i].time_s.used;
       stored.picks[i].back_azimuth_deg.defining = location.picks[i].back_azimuth_deg.used;
       stored.picks[i].slowness_s_deg.defining = location.picks[i].slowness_s_deg.used;
@@ -129,6 +129,20 @@ TEST(Property, RestoringASolutionGivesItBack) {
     EXPECT_NEAR(restored.chi2 / location.fit.chi2, 1, 0.01);
     EXPECT_NEAR(restored.covariance.matrix[1][1] / location.fit.covariance.matrix[1][1], 1, 0.01);
   }
+}
+
+TEST(Property, RestoringASolutionGivesItBack) { expect_restored(default_locator(), varied_events()); }
+
+TEST(Property, RestoringGivesTheBisquareItsScaleBack) {
+  std::vector<KnownEvent> events = simulated_events(30, {.picks = 20}, 6);
+  for (KnownEvent& known : events) {
+    // With errors understated, the residuals set the bisquare's scale.
+    for (Pick& pick : known.event.picks) *pick.time_s.sigma /= 2;
+    for (std::size_t i = 0; i < 4; ++i) *known.event.picks[5 * i].time_s.value += i % 2 == 0 ? 30 : -30;
+  }
+  LocateOptions options = plain_options();
+  options.weights.bisquare_sigmas = 4.685;
+  expect_restored({ak135(), pick_errors_only(), options}, events);
 }
 
 TEST(Property, WildNumbersGiveAFiniteResultOrAFailure) {

@@ -146,6 +146,26 @@ TEST_F(StoredSolutions, GetNoGridOfAnotherMisfitOnceTheirOwnAssocsAreEdited) {
   relocd({"grid", "3"});
 }
 
+TEST_F(StoredSolutions, GetTheirOwnMisfitBackThoughTheBisquareSilencedSomePicks) {
+  load_bulletin();
+  activate(
+      "name = 'bisquare'\n[errors]\nmodel_sigma_s = 0\n"
+      "[locate]\noutliers = false\nreidentify = false\nweights.bisquare_sigmas = 4.685");
+  // With errors understated, the residuals set the bisquare's scale.
+  db.exec("update arrival set deltim = deltim / 3, time = time + case when arid % 5 = 0 then 30 else 0 end");
+  db.exec("insert into relocd.known_site (name, lat, lon) values ('early', 41.3, 129.08)");
+  drain();
+  ASSERT_GE(count("relocd.pick_fate where reason = 'given no weight by the model''s phase, distance or "
+                  "bisquare weights'"),
+            8 * 5);
+  db.exec("insert into relocd.known_site (name, lat, lon) values ('late', 41.3, 129.08)");
+  drain();
+  EXPECT_EQ(count(R"(relocd.colocation early join relocd.colocation late using (orid)
+                     where (early.site, late.site) = ('early', 'late')
+                       and abs(early.nonlinear_index - late.nonlinear_index) < 0.5)"),
+            8);
+}
+
 TEST_F(StoredSolutions, GetNoGridOnceThePickErrorsOfAnExactFitAreEdited) {
   load_bulletin();
   db.exec(R"(update origin set dtype = 'g' where orid = 3;
