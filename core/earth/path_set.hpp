@@ -69,6 +69,7 @@ void predict_source_scalar(const PathSet& paths, std::size_t path, const SourceA
 
 /// Turns latitudes and longitudes, in radians in the columns up_x and up_y, into the stations' vectors.
 void place_stations_vector(PathSet& paths);
+void take_bearings_vector(const PathSet& paths, const LocalFrame& epicentre, Bearings& out);
 /// It leaves the paths that blend two models to the scalar code.
 void predict_vector(const PathSet& paths, const LocalFrame& epicentre, double depth_km, Observables wanted,
                     Predictions& out);

@@ -331,6 +331,19 @@ void place_stations(PathSet& paths) {
   }
 }
 
+void take_bearings(const PathSet& paths, const LocalFrame& epicentre, Bearings& out) {
+  const LaneVec3 source = all(epicentre.up);
+  const Lanes short_way = all(1);
+  for (std::size_t i = 0; i < paths.padded_size; i += kLanes) {
+    const auto column = [&](PathSet::Column which) HWY_ATTR { return load(paths.column(which) + i); };
+    const LaneVec3 station{column(PathSet::up_x), column(PathSet::up_y), column(PathSet::up_z)};
+    store(azimuth_deg(source, all(epicentre.east.x), all(epicentre.east.y), station, short_way),
+          &out.event_to_station_deg[i]);
+    store(azimuth_deg(station, column(PathSet::east_x), column(PathSet::east_y), source, short_way),
+          &out.station_to_event_deg[i]);
+  }
+}
+
 }  // namespace relocd::travel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -339,6 +352,7 @@ namespace relocd::travel {
 
 HWY_EXPORT(predict_blocks);
 HWY_EXPORT(place_stations);
+HWY_EXPORT(take_bearings);
 
 void predict_vector(const PathSet& paths, const LocalFrame& epicentre, double depth_km, Observables wanted,
                     Predictions& out) {
@@ -346,6 +360,10 @@ void predict_vector(const PathSet& paths, const LocalFrame& epicentre, double de
 }
 
 void place_stations_vector(PathSet& paths) { HWY_DYNAMIC_DISPATCH(place_stations)(paths); }
+
+void take_bearings_vector(const PathSet& paths, const LocalFrame& epicentre, Bearings& out) {
+  HWY_DYNAMIC_DISPATCH(take_bearings)(paths, epicentre, out);
+}
 
 }  // namespace relocd::travel
 #endif

@@ -17,7 +17,10 @@ void place_stations(PathSet& set, std::span<const RayPath> paths) {
   if (set.arithmetic == Arithmetic::vector) {
     for (std::size_t i = 0; i < paths.size(); ++i) {
       set.column(PathSet::up_x)[i] = paths[i].station.lat_deg * kRadPerDeg;
-      set.column(PathSet::up_y)[i] = paths[i].station.lon_deg * kRadPerDeg;
+      // Highway's sine holds only for a few thousand turns.
+      const double lon_deg = paths[i].station.lon_deg;
+      set.column(PathSet::up_y)[i] =
+          (std::abs(lon_deg) <= 360 ? lon_deg : std::remainder(lon_deg, 360)) * kRadPerDeg;
     }
     travel::place_stations_vector(set);
     return;
@@ -76,6 +79,22 @@ Predictor::Predictor(const EarthModel& earth, std::span<const RayPath> paths, Ar
 }
 
 std::size_t Predictor::size() const { return paths_->tables.size(); }
+
+Vec3 Predictor::station(std::size_t path) const { return paths_->station(path).up; }
+
+Bearings Predictor::bearings(const LocalFrame& epicentre) const {
+  const PathSet& set = *paths_;
+  Bearings out{std::vector<double>(set.padded_size), std::vector<double>(set.padded_size)};
+  if (set.arithmetic == Arithmetic::vector) {
+    travel::take_bearings_vector(set, epicentre, out);
+    return out;
+  }
+  for (std::size_t i = 0; i < size(); ++i) {
+    out.event_to_station_deg[i] = azimuth_deg(epicentre, station(i));
+    out.station_to_event_deg[i] = azimuth_deg(set.station(i), epicentre.up);
+  }
+  return out;
+}
 
 void Predictor::predict(const LocalFrame& epicentre, double depth_km, Observables wanted,
                         Predictions& out) const {

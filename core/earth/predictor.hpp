@@ -39,6 +39,12 @@ struct Predictions {
   PredictedColumn slowness_s_deg;    ///< Only for Observables::all.
 };
 
+/// The two ends of the short way between an epicentre and each station, in [0, 360) and padded likewise.
+struct Bearings {
+  std::vector<double> event_to_station_deg;
+  std::vector<double> station_to_event_deg;
+};
+
 enum class Observables { times, all };
 
 /// Many sources, as arrays of equal length: unit vectors and depths.
@@ -67,6 +73,9 @@ class Predictor {
             Arithmetic arithmetic = Arithmetic::vector);
 
   [[nodiscard]] std::size_t size() const;
+  /// As a unit vector.
+  [[nodiscard]] Vec3 station(std::size_t path) const;
+  [[nodiscard]] Bearings bearings(const LocalFrame& epicentre) const;
 
   /// Every path from one source. Allocates only the first time that it sees `out`.
   void predict(const LocalFrame& epicentre, double depth_km, Observables wanted, Predictions& out) const;

@@ -86,19 +86,11 @@ void explain_observation(const Solution& solution, const Evaluator& evaluator, s
   }
 }
 
-void set_geometry(const LocalFrame& epicentre, Vec3 station, double distance_deg, PickFit& pick) {
-  pick.distance_deg = distance_deg;
-  pick.event_to_station_deg = azimuth_deg(epicentre, station);
-  // North and east at the station, both scaled by the cosine of its latitude.
-  const Vec3 east{-station.y, station.x, 0};
-  pick.station_to_event_deg =
-      wrap_360(kDegPerRad * std::atan2(dot(epicentre.up, east), dot(epicentre.up, cross(station, east))));
-}
-
 /// Names, geometry, residuals and reasons.
 std::vector<PickFit> pick_fits(const Task& task, const Solution& solution, const Evaluator& evaluator) {
   const Observations& observations = *solution.observations;
   const LocalFrame& epicentre = solution.minimum.trial.epicentre;
+  const Bearings bearings = observations.predictor().bearings(epicentre);
   std::vector<PickFit> fits(task.event.picks.size());
   std::size_t next_path = 0;
   for (std::size_t i = 0; i < fits.size(); ++i) {
@@ -111,10 +103,15 @@ std::vector<PickFit> pick_fits(const Task& task, const Solution& solution, const
     fits[i].reason = reason_without_solution(pick, known_phase);
     fits[i].weight = 0;
     if (has_path) {
-      set_geometry(epicentre, path->station, evaluator.distance_deg(next_path++), fits[i]);
+      fits[i].distance_deg = evaluator.distance_deg(next_path);
+      fits[i].event_to_station_deg = bearings.event_to_station_deg[next_path];
+      fits[i].station_to_event_deg = bearings.station_to_event_deg[next_path];
+      ++next_path;
     } else if (is_placed(pick)) {
-      const Vec3 station = unit_vector(pick.position->point);
-      set_geometry(epicentre, station, distance_deg(epicentre.up, station), fits[i]);
+      const LocalFrame station = local_frame(pick.position->point);
+      fits[i].distance_deg = distance_deg(epicentre.up, station.up);
+      fits[i].event_to_station_deg = azimuth_deg(epicentre, station.up);
+      fits[i].station_to_event_deg = azimuth_deg(station, epicentre.up);
     }
   }
   for (std::size_t i = 0; i < observations.all().size(); ++i) {

@@ -129,6 +129,41 @@ TEST_P(EachInstructionSet, PredictAgreesWithTheScalarCode) {
   }
 }
 
+TEST_P(EachInstructionSet, BearingsAgreeWithTheScalarCode) {
+  const Predictor vector(earth, paths);
+  const Predictor scalar(earth, paths, Arithmetic::scalar);
+  for (const LatLon epicentre : {kBasinCentre, LatLon{90, 10}, LatLon{-12, -180}}) {
+    const Bearings actual = vector.bearings(local_frame(epicentre));
+    const Bearings expected = scalar.bearings(local_frame(epicentre));
+    for (std::size_t i = 0; i < paths.size(); ++i) {
+      for (const auto end : {&Bearings::event_to_station_deg, &Bearings::station_to_event_deg}) {
+        EXPECT_NEAR(wrap_180((actual.*end)[i] - (expected.*end)[i]), 0, 1e-8);
+        EXPECT_GE((actual.*end)[i], 0);
+        EXPECT_LT((actual.*end)[i], 360);
+      }
+    }
+  }
+}
+
+TEST_P(EachInstructionSet, BearingsAreThoseOfTheShortWay) {
+  const std::vector<RayPath> compass{{*earth.find_phase("P"), {0, 60}},
+                                     {*earth.find_phase("PKKPbc"), {0, -50}},
+                                     {*earth.find_phase("P"), {-40, 0}}};
+  const Bearings bearings = Predictor(earth, compass).bearings(local_frame(LatLon{0, 0}));
+  const std::array<std::array<double, 2>, 3> expected_deg{{{90, 270}, {270, 90}, {180, 0}}};
+  for (std::size_t i = 0; i < compass.size(); ++i) {
+    EXPECT_NEAR(bearings.event_to_station_deg[i], expected_deg[i][0], 1e-9);
+    EXPECT_NEAR(bearings.station_to_event_deg[i], expected_deg[i][1], 1e-9);
+  }
+}
+
+TEST_P(EachInstructionSet, PlacesAStationWhateverTheTurnsInItsLongitude) {
+  for (const double turns : {0.0, 5.0, -1e12}) {
+    const RayPath path{*earth.find_phase("P"), {20, 30 + 360 * turns}};
+    EXPECT_LT(norm(Predictor(earth, {&path, 1}).station(0) - unit_vector({20, 30})), 1e-14) << turns;
+  }
+}
+
 struct ManySources {
   void add(LatLon epicentre, double depth) {
     const Vec3 up = unit_vector(epicentre);
