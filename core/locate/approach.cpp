@@ -40,11 +40,6 @@ class LogOfProduct {
   double log_ = 0;
 };
 
-double nth_smallest(std::vector<double>& values, std::size_t n) {
-  std::ranges::nth_element(values, values.begin() + static_cast<std::ptrdiff_t>(n));
-  return values[n];
-}
-
 /// Where a majority fits its stated errors, with observations to spare, the rest are blunders and say nothing
 /// of the scale. Among few observations they would otherwise reach the median, and so hide each other.
 void drop_plain_blunders(std::vector<double>& sizes, std::size_t unknowns) {

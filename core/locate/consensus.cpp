@@ -4,6 +4,8 @@
 #include <cmath>
 #include <random>
 
+#include "core/locate/kernels.hpp"
+
 namespace relocd::solver {
 
 std::optional<Vector4> consensus_step(std::vector<LinearRow> rows, const Held& held) {
@@ -17,9 +19,7 @@ std::optional<Vector4> consensus_step(std::vector<LinearRow> rows, const Held& h
   const auto median_after = [&](const Vector4& step) {
     for (std::size_t i = 0; i < rows.size(); ++i)
       sizes[i] = std::abs(rows[i].residual - inner(rows[i].slopes, step));
-    const auto middle = sizes.begin() + static_cast<std::ptrdiff_t>((rows.size() + unknowns) / 2);
-    std::ranges::nth_element(sizes, middle);
-    return *middle;
+    return nth_smallest(sizes, (rows.size() + unknowns) / 2);
   };
 
   std::optional<Vector4> best;

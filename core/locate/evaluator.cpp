@@ -22,6 +22,7 @@ void copy_prediction(const PredictedColumn& from, PredictedColumn& to, std::size
 
 Evaluator::Evaluator(const Observations& observations, bool non_defining_too)
     : observations_(&observations), state_(observations.paths().size()) {
+  paths_with_stand_in_.reserve(observations.all().size());
   bool any_direction = false;
   for (const Observation& observation : observations.all()) {
     const bool is_time = observation.quantity == Quantity::time;

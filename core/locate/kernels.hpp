@@ -1,8 +1,9 @@
 #pragma once
 
-// The locator's dense linear algebra, vectorised with Highway for whichever processor runs it.
+// The locator's arithmetic on whole arrays, vectorised with Highway for whichever processor runs it.
 
 #include <cstddef>
+#include <span>
 
 #include "core/locate/normal_equations.hpp"
 
@@ -48,5 +49,8 @@ void sum_squares_across(const double* unit, Rows rows, double* sums);
 
 /// values ← observed - values, and returns whether any is NaN. `width` is padded.
 bool subtract_from(double observed, double* values, std::size_t width);
+
+/// What would stand at `n` if the values were sorted. It may reorder them.
+double nth_smallest(std::span<double> values, std::size_t n);
 
 }  // namespace relocd::solver

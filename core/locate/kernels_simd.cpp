@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 
 #include "core/locate/kernels.hpp"
 
@@ -142,6 +143,31 @@ bool subtract_from_lanes(double observed, double* values, std::size_t width) {
   return std::isnan(hn::GetLane(hn::SumOfLanes(d, sum)));
 }
 
+// Among a few dozen values, partitioning spends its time on mispredicted branches. It is quicker to compare
+// every pair, and take the largest value that has at most n below it.
+double nth_smallest_lanes(std::span<double> values, std::size_t n) {
+  constexpr std::size_t kMostToCount = 64;
+  const Doubles d;
+  const hn::RebindToSigned<Doubles> counts;
+  const std::size_t lanes = hn::Lanes(d);
+  if (values.size() < lanes || values.size() > kMostToCount) {
+    std::ranges::nth_element(values, values.begin() + static_cast<std::ptrdiff_t>(n));
+    return values[n];
+  }
+  auto largest = hn::Set(d, -HUGE_VAL);
+  for (std::size_t i = 0; i < values.size(); i += lanes) {
+    const auto candidates = hn::LoadU(d, &values[std::min(i, values.size() - lanes)]);
+    auto spare = hn::Set(counts, static_cast<std::int64_t>(n));
+    for (const double value : values) {
+      const auto below = hn::VecFromMask(d, hn::Lt(hn::Set(d, value), candidates));
+      spare = hn::Add(spare, hn::BitCast(counts, below));  // True is -1.
+    }
+    const auto too_large = hn::RebindMask(d, hn::Lt(spare, hn::Zero(counts)));
+    largest = hn::Max(largest, hn::IfThenElse(too_large, largest, candidates));
+  }
+  return hn::GetLane(hn::MaxOfLanes(d, largest));
+}
+
 }  // namespace relocd::solver::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -155,6 +181,7 @@ HWY_EXPORT(normal_equations_of_lanes);
 HWY_EXPORT(scale_rows_lanes);
 HWY_EXPORT(sum_squares_across_lanes);
 HWY_EXPORT(subtract_from_lanes);
+HWY_EXPORT(nth_smallest_lanes);
 
 void factor_cholesky(double* triangle, const double* added, std::size_t size) {
   HWY_DYNAMIC_DISPATCH(factor_cholesky_lanes)(triangle, added, size);
@@ -176,6 +203,10 @@ void sum_squares_across(const double* unit, Rows rows, double* sums) {
 
 bool subtract_from(double observed, double* values, std::size_t width) {
   return HWY_DYNAMIC_DISPATCH(subtract_from_lanes)(observed, values, width);
+}
+
+double nth_smallest(std::span<double> values, std::size_t n) {
+  return HWY_DYNAMIC_DISPATCH(nth_smallest_lanes)(values, n);
 }
 
 }  // namespace relocd::solver

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/locate/kernels.hpp"
+
 namespace relocd::solver {
 namespace {
 
@@ -57,16 +59,17 @@ Observations::Observations(std::shared_ptr<const Setup> setup, const Event& even
       named = setup_->find_phase(pick.phase);
     }
     if (named != nullptr) {
-      add_pick(event, i, {.phase = named, .named = named});
+      add_pick(event, {.pick = i, .phase = named, .named = named});
     } else if (may_name && pick.phase.empty() && pick.time_s.defining && could_be_p(event, pick, *setup_)) {
-      add_pick(event, i, {.phase = setup_->first_p});
+      add_pick(event, {.pick = i, .phase = setup_->first_p});
     } else if (has_value(pick.back_azimuth_deg)) {
-      add_pick(event, i, {.phase = setup_->first_p, .azimuth_only = true});
+      add_pick(event, {.pick = i, .phase = setup_->first_p, .azimuth_only = true});
     }
   }
+  prepare_predictions(event);
+  for (std::size_t i = 0; i < paths_.size(); ++i) paths_[i].station = predictor_->station(i);
   add_slowness_from_incidence(event);
   count_times_from_median(event);
-  prepare_predictions(event);
 }
 
 Observations::Observations(const Observations& other, const Event& event,
@@ -83,8 +86,8 @@ Observations::Observations(const Observations& other, const Event& event,
   prepare_predictions(event);
 }
 
-void Observations::add_pick(const Event& event, std::size_t index, Path path) {
-  const Pick& pick = event.picks[index];
+void Observations::add_pick(const Event& event, const Path& path) {
+  const Pick& pick = event.picks[path.pick];
   const auto add = [&](Quantity quantity, const Measurement& measurement, double default_sigma) {
     if (!has_value(measurement)) return;
     all_.push_back({.path = static_cast<std::uint32_t>(paths_.size()),
@@ -98,8 +101,6 @@ void Observations::add_pick(const Event& event, std::size_t index, Path path) {
   add(Quantity::back_azimuth, pick.back_azimuth_deg, errors.pick_sigma_azimuth_deg);
   if (!path.azimuth_only) add(Quantity::slowness, pick.slowness_s_deg, errors.pick_sigma_slowness_s_deg);
 
-  path.pick = index;
-  path.station = unit_vector(pick.position->point);
   paths_.push_back(path);
   rays_.push_back({path.phase->id, pick.position->point, pick.position->elevation_km});
 }
@@ -150,9 +151,7 @@ void Observations::count_times_from_median(const Event& event) {
     reference_time_s_ = event.origin.time_s && std::isfinite(*event.origin.time_s) ? *event.origin.time_s : 0;
     return;
   }
-  const auto middle = times.begin() + std::ssize(times) / 2;
-  std::ranges::nth_element(times, middle);
-  reference_time_s_ = *middle;
+  reference_time_s_ = nth_smallest(times, times.size() / 2);
   for (Observation& observation : all_) {
     if (observation.quantity == Quantity::time) observation.value -= reference_time_s_;
   }

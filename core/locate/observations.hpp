@@ -64,7 +64,7 @@ class Observations {
   [[nodiscard]] Hypocentre hypocentre_at(const Trial& trial) const;
 
  private:
-  void add_pick(const Event& event, std::size_t index, Path path);
+  void add_pick(const Event& event, const Path& path);
   void add_slowness_from_incidence(const Event& event);
   void count_times_from_median(const Event& event);
   void prepare_predictions(const Event& event);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/locate/kernels.hpp"
+
 namespace relocd::solver {
 namespace {
 
@@ -108,9 +110,7 @@ double generic_sigma(const Evaluator& evaluator, const Observation& observation)
 double robust_scale(std::vector<double> sizes) {
   constexpr double kMedianSizeOfGaussian = 0.6745;
   if (sizes.empty()) return 1;
-  const auto middle = sizes.begin() + std::ssize(sizes) / 2;
-  std::ranges::nth_element(sizes, middle);
-  return std::max(*middle / kMedianSizeOfGaussian, 1.0);
+  return std::max(nth_smallest(sizes, sizes.size() / 2) / kMedianSizeOfGaussian, 1.0);
 }
 
 bool Review::amend(Solution& solution, Workspace& workspace) {

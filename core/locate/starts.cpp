@@ -4,6 +4,8 @@
 #include <cmath>
 #include <tuple>
 
+#include "core/locate/kernels.hpp"
+
 namespace relocd::solver {
 namespace {
 
@@ -22,9 +24,9 @@ Vec3 along_azimuth(Vec3 from, double azimuth_deg, double distance_deg) {
 }
 
 double median_of(std::vector<double> values) {
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::ranges::nth_element(values, middle);
-  return values.size() % 2 == 1 ? *middle : (*middle + *std::max_element(values.begin(), middle)) / 2;
+  const std::size_t middle = values.size() / 2;
+  const double upper = nth_smallest(values, middle);
+  return values.size() % 2 == 1 ? upper : (upper + nth_smallest(values, middle - 1)) / 2;
 }
 
 /// The first distance at which `excess`, which may have no value, changes sign.

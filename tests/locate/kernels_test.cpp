@@ -1,0 +1,42 @@
+#include "core/locate/kernels.hpp"
+
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+#include <vector>
+
+namespace relocd::solver {
+namespace {
+
+void expect_ranks_as_sorted(const std::vector<double>& values) {
+  std::vector<double> sorted = values;
+  std::ranges::sort(sorted);
+  for (std::size_t n = 0; n < values.size(); ++n) {
+    std::vector<double> copy = values;
+    ASSERT_EQ(nth_smallest(copy, n), sorted[n]) << n << " of " << values.size();
+  }
+}
+
+TEST(NthSmallest, AgreesWithSortingOnEveryInstructionSet) {
+  std::mt19937_64 random(5);
+  std::normal_distribution<double> normal;
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    SCOPED_TRACE(hwy::TargetName(target));
+    for (std::size_t size = 1; size <= 70; ++size) {
+      std::vector<double> values(size);
+      std::ranges::generate(values, [&] { return normal(random); });
+      expect_ranks_as_sorted(values);
+      // With ties, and without bounds.
+      for (double& value : values) value = std::abs(value) > 1.5 ? value * HUGE_VAL : std::round(2 * value);
+      expect_ranks_as_sorted(values);
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+}  // namespace
+}  // namespace relocd::solver
