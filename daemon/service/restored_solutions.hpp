@@ -15,7 +15,7 @@ namespace relocd::service {
 
 struct RestoredSolution {
   std::shared_ptr<const Relocator> relocator;  ///< Of the model that made it.
-  /// With its misfit. Empty if edits have put the misfit out of reach.
+  /// With its misfit. Empty if edits, or a fit that had not settled, put the misfit out of reach.
   std::optional<Location> location;
   std::int64_t input_orid = 0;
   bool input_changed = false;

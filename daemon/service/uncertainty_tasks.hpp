@@ -20,7 +20,7 @@ bool follow_known_sites(const TaskContext& context);
 bool answer_grid_request(const TaskContext& context);
 
 /// A grid of a relocated origin, under the model that made it. Throws std::runtime_error if there is no such
-/// origin, or if edits have put its misfit out of reach.
+/// origin, or if its misfit is out of reach: see RestoredSolution.
 /// `checkpoint` is called often, and may throw to end the work.
 ResidualGrid grid_of_solution(
     db::Connection& connection, Relocators& relocators, std::int64_t orid, const GridRequest& request,
