@@ -50,7 +50,7 @@ void sum_squares_across(const double* unit, Rows rows, double* sums);
 /// values ← observed - values, and returns whether any is NaN. `width` is padded.
 bool subtract_from(double observed, double* values, std::size_t width);
 
-/// What would stand at `n` if the values were sorted. It may reorder them.
+/// What would stand at index `n` if the values were sorted. It may reorder them, and makes a NaN infinite.
 double nth_smallest(std::span<double> values, std::size_t n);
 
 }  // namespace relocd::solver

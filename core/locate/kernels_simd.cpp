@@ -150,6 +150,8 @@ double nth_smallest_lanes(std::span<double> values, std::size_t n) {
   const Doubles d;
   const hn::RebindToSigned<Doubles> counts;
   const std::size_t lanes = hn::Lanes(d);
+  std::ranges::replace_if(
+      values, [](double value) { return std::isnan(value); }, HUGE_VAL);
   if (values.size() < lanes || values.size() > kMostToCount) {
     std::ranges::nth_element(values, values.begin() + static_cast<std::ptrdiff_t>(n));
     return values[n];

@@ -38,5 +38,15 @@ TEST(NthSmallest, AgreesWithSortingOnEveryInstructionSet) {
   hwy::SetSupportedTargetsForTest(0);
 }
 
+TEST(NthSmallest, NeverTakesANanForSmall) {
+  for (const std::size_t size : {3, 9, 100}) {
+    std::vector<double> values(size, std::nan(""));
+    values[1] = 7;
+    std::vector<double> copy = values;
+    EXPECT_EQ(nth_smallest(values, 0), 7);
+    EXPECT_EQ(nth_smallest(copy, 1), HUGE_VAL);
+  }
+}
+
 }  // namespace
 }  // namespace relocd::solver
