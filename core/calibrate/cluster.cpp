@@ -267,12 +267,6 @@ void share_drift_of_ground_truth(std::vector<Member>& members, const Parameteris
   }
 }
 
-double median_of(std::vector<double> values) {
-  const auto upper = values.begin() + std::ssize(values) / 2;
-  std::ranges::nth_element(values, upper);
-  return values.size() % 2 == 1 ? *upper : (*upper + *std::max_element(values.begin(), upper)) / 2;
-}
-
 SourcePoint middle_of(const std::vector<Member>& members) {
   const LocalFrame& frame = members.front().placement().epicentre;
   std::vector<double> north_km;

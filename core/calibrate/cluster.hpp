@@ -6,6 +6,7 @@
 
 #include "core/calibrate/calibrate.hpp"
 #include "core/calibrate/member.hpp"
+#include "core/locate/kernels.hpp"
 
 namespace relocd::joint {
 
@@ -31,8 +32,7 @@ void share_drift(std::vector<Member>& members, std::size_t terms, double pattern
 /// quarry, have the same drift from the centre, so this counts each one's sharers among the others.
 void share_drift_of_ground_truth(std::vector<Member>& members, const Parameterisation& form);
 
-/// `values` must not be empty.
-double median_of(std::vector<double> values);
+using solver::median_of;
 
 /// By the median of each coordinate, which a few stray events cannot move.
 SourcePoint middle_of(const std::vector<Member>& members);

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <span>
+#include <vector>
 
 #include "core/locate/normal_equations.hpp"
 
@@ -52,5 +53,8 @@ bool subtract_from(double observed, double* values, std::size_t width);
 
 /// What would stand at index `n` if the values were sorted. It may reorder them, and makes a NaN infinite.
 double nth_smallest(std::span<double> values, std::size_t n);
+
+/// `values` must not be empty.
+double median_of(std::vector<double> values);
 
 }  // namespace relocd::solver

@@ -211,5 +211,11 @@ double nth_smallest(std::span<double> values, std::size_t n) {
   return HWY_DYNAMIC_DISPATCH(nth_smallest_lanes)(values, n);
 }
 
+double median_of(std::vector<double> values) {
+  const std::size_t middle = values.size() / 2;
+  const double upper = nth_smallest(values, middle);
+  return values.size() % 2 == 1 ? upper : (upper + nth_smallest(values, middle - 1)) / 2;
+}
+
 }  // namespace relocd::solver
 #endif

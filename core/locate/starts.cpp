@@ -23,12 +23,6 @@ Vec3 along_azimuth(Vec3 from, double azimuth_deg, double distance_deg) {
                {km * std::cos(azimuth_deg * kRadPerDeg), km * std::sin(azimuth_deg * kRadPerDeg)});
 }
 
-double median_of(std::vector<double> values) {
-  const std::size_t middle = values.size() / 2;
-  const double upper = nth_smallest(values, middle);
-  return values.size() % 2 == 1 ? upper : (upper + nth_smallest(values, middle - 1)) / 2;
-}
-
 /// The first distance at which `excess`, which may have no value, changes sign.
 template <class Excess>
 std::optional<double> first_root_deg(const Excess& excess) {

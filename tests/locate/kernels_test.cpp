@@ -48,5 +48,11 @@ TEST(NthSmallest, NeverTakesANanForSmall) {
   }
 }
 
+TEST(MedianOf, IsTheMiddleValueOrHalfwayBetweenTheTwo) {
+  EXPECT_EQ(median_of({5}), 5);
+  EXPECT_EQ(median_of({9, -1, 2}), 2);
+  EXPECT_EQ(median_of({9, 3, -1, 2}), 2.5);
+}
+
 }  // namespace
 }  // namespace relocd::solver
