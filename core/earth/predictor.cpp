@@ -19,8 +19,7 @@ void place_stations(PathSet& set, std::span<const RayPath> paths) {
       set.column(PathSet::up_x)[i] = paths[i].station.lat_deg * kRadPerDeg;
       // Highway's sine holds only for a few thousand turns.
       const double lon_deg = paths[i].station.lon_deg;
-      set.column(PathSet::up_y)[i] =
-          (std::abs(lon_deg) <= 360 ? lon_deg : std::remainder(lon_deg, 360)) * kRadPerDeg;
+      set.column(PathSet::up_y)[i] = (std::abs(lon_deg) <= 360 ? lon_deg : wrap_180(lon_deg)) * kRadPerDeg;
     }
     travel::place_stations_vector(set);
     return;
